@@ -8,16 +8,18 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from claims import Claim, not_run, number, statement
 from common import main, open_sweep_results, save_table, select
 from deletion_figures import draw_figures
+from deletion_statements import WORDED
 
 PAPER = "deletion"
 PUBLISHED_WEBS = 400
-Tables = dict[str, pd.DataFrame | None]
+Tables = dict[str, Any]  # a DataFrame, or None for a table that is missing
 
 WRITTEN = {
     "table1": "summary", "table2": "relationships", "table3": "levels", "table4": "level_structure",
@@ -70,11 +72,10 @@ CURVES = {
     "indirect predators": {0.5: "0.10", 1.0: "0.991"},
     "prey": {0.25: "0.13"},
 }
-ORDERS = {"predators": 5, "indirect predators": 3, "prey": 4}
 
 
 def load(root: Path, sweep: str = "ensemble") -> Tables:
-    """The deletion tables of the first point, by the end of their names. A missing one is None."""
+    """The deletion tables of the first point, by the end of their names."""
     tables: Tables = defaultdict(lambda: None)
     if (results := open_sweep_results(root, sweep)) is not None:
         with results:
@@ -84,7 +85,9 @@ def load(root: Path, sweep: str = "ensemble") -> Tables:
     return tables
 
 
-def printed(quantity: str, published: str, table: pd.DataFrame | None, value: str, se: str = "se", **keys) -> Claim:
+def printed(
+    quantity: str, published: str, table: pd.DataFrame | None, value: str, se: str = "se", **keys: Any
+) -> Claim:
     """Judge the one row with these keys. The paper's errors ignore the webs, so ours is scaled to its 400 webs."""
     rows = [] if table is None else select(table, **keys).to_dict("records")
     if not rows:
@@ -187,109 +190,6 @@ def worded_claims(tables: Tables) -> Iterator[Claim]:
             yield not_run(PAPER, quantity, published, test)
         else:
             yield statement(PAPER, quantity, published, found, bool(holds), len(tables["webs"]), test)
-
-
-def cascades_are_local(webs):
-    worst = (webs["most_extinctions"] / webs["species"]).max()
-    return f"largest {webs['most_extinctions'].max()}; at most {worst:.0%} of a web", worst < 0.5
-
-
-def relationships_matter(related):
-    worst = related["p"].dropna().to_numpy().max()
-    return f"largest p {worst:.2g}", worst < 0.05
-
-
-def curve_of(curves, relationship):
-    return curves.set_index(["relationship", "fraction"]).sort_index().loc[relationship, "probability"]
-
-
-def curves_rise(curves):
-    fall = max((curve.cummax() - curve).max() for curve in (curve_of(curves, name) for name in list(ORDERS)[:2]))
-    return f"largest fall {fall:.3f}", fall < 0.01
-
-
-def indirect_lies_above(curves):
-    share = ((curve_of(curves, "indirect predators") - curve_of(curves, "predators")).dropna() > 0).mean()
-    return f"at {share:.0%} of fractions", share >= 0.9
-
-
-def prey_curve_peaks(curves):
-    peak = curve_of(curves, "prey").idxmax()
-    return f"at {peak:g}", 0.15 <= peak <= 0.35
-
-
-def order_is(relationship):
-    def judge(polynomials):
-        order = select(polynomials, relationship=relationship)["order"].iloc[0]
-        return str(order), order == ORDERS[relationship]
-
-    return judge
-
-
-def densities(bins, relationship):
-    return select(bins, relationship=relationship)["density"].to_numpy()
-
-
-def u_shaped(bins):
-    ratios = [min(d[0], d[-1]) / d[1:-1].min() for d in (densities(bins, name) for name in list(ORDERS)[:2])]
-    return "lower end over trough: " + ", ".join(f"{ratio:.1f}" for ratio in ratios), min(ratios) > 2
-
-
-def indirect_is_smaller(bins):
-    indirect, direct = densities(bins, "indirect predators")[0], densities(bins, "predators")[0]
-    return f"{indirect:.2f} against {direct:.2f}", indirect > direct
-
-
-def medians_rise(degrees):
-    common = degrees[degrees["deletions"] >= 10].groupby("class")["median"]
-    rises = (common.last() - common.first()).loc[list(CLASS_SHARES)]
-    return ", ".join(f"{kind} {rise:+g}" for kind, rise in rises.items()), (rises > 0).all()
-
-
-def r_squared_gain(kind, holds):
-    def judge(regressions):
-        fits = select(regressions, **{"class": kind}).groupby("model")["r_squared"].first()
-        return f"{fits['keystone']:.3f} against {fits['degree']:.3f}", holds(fits["keystone"] - fits["degree"])
-
-    return judge
-
-
-def slope_is(term, sign):
-    def judge(logistic):
-        row = logistic.set_index("term").loc[term]
-        found = np.sign(row["coefficient"]) * (row["independent_p"] < 0.05)
-        return f"{row['coefficient']:.3g}, p = {row['independent_p']:.2g}", found == sign
-
-    return judge
-
-
-def little_is_explained(logistic):
-    share = 1 - logistic["deviance"].iloc[0] / logistic["null_deviance"].iloc[0]
-    return f"{share:.1%}", share < 0.2
-
-
-SLOPES = {"species": -1, "links_per_species": 1, "omnivory": -1, "cycling": 0, "redundancy": 1}
-WORDED = [
-    ("Fig. 2: no deletion brings a web near collapse", "largest 17", "webs", "no web loses half", cascades_are_local),
-    ("Table 2: every relationship matters", "significant", "relationships", "all p < 0.05", relationships_matter),
-    ("Fig. 3: both curves rise", "monotonic", "curves", "neither ever falls by 0.01", curves_rise),
-    ("Fig. 3: indirect predators die more often", "at any fraction", "curves", "at 90% or more", indirect_lies_above),
-    ("Fig. 5: prey extinction peaks at a middling fraction", "near 0.25", "curves", "0.15 to 0.35", prey_curve_peaks),
-    *((f"order of the polynomial for {name}", str(order), "polynomials", "the same order", order_is(name))
-      for name, order in ORDERS.items()),
-    ("Fig. 4: f and I are U-shaped", "U-shaped", "diet_bins", "both end bins over twice the trough", u_shaped),
-    ("Fig. 4: I has more small values than f", "more", "diet_bins", "density in the lowest bin", indirect_is_smaller),
-    ("Fig. 6: extinctions rise with degree in every class", "rise", "degrees",
-     "median at the highest degree with 10 deletions exceeds that at the lowest", medians_rise),
-    ("K_b beats degree for basal species", "much better", "regressions", "R^2 higher by over 0.2",
-     r_squared_gain("basal", lambda gain: gain > 0.2)),
-    ("K_t is no better than degree for top species", "no better", "regressions", "R^2 higher by under 0.05",
-     r_squared_gain("top", lambda gain: gain < 0.05)),
-    *((f"Table 7: effect of {term} on stability", ("none", "positive", "negative")[sign], "logistic",
-       "the same sign and significance at 5%, by binomial errors as in the paper", slope_is(term, sign))
-      for term, sign in SLOPES.items()),
-    ("structure explains little of stability", "7.8% of deviance", "logistic", "under 20%", little_is_explained),
-]  # fmt: skip
 
 
 def claims(root: Path, webs: Path | None) -> list[Claim]:

@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -36,7 +37,7 @@ TRACE = 1e-3  # the extinction threshold while a population may undershoot
 Counts = dict[str, tuple[int, int]]  # by quantity: a web's numerator and denominator
 
 
-def changed(state: WebState, **settings: object) -> WebState:
+def changed(state: WebState, **settings: Any) -> WebState:
     return state.under(replace(state.parameters, **settings))
 
 
@@ -53,7 +54,7 @@ def delete_without_undershoot(state: WebState) -> Iterator[Trial]:
     """Let populations dip far below the threshold. Those still below it at rest then go, the rarest first."""
     for trial in delete_each(changed(state, min_population=TRACE)):
         while trial.state.populations.min() < state.parameters.min_population:
-            trial = followed(trial, finish(engine_for(trial.state).delete(trial.state.populations.argmin())))
+            trial = followed(trial, finish(engine_for(trial.state).delete(int(trial.state.populations.argmin()))))
         yield trial
 
 
@@ -90,7 +91,7 @@ def count(state: WebState, trials: list[Trial]) -> Counts:
         "harmful deletions": (extinct.any(axis=1).sum(), len(web)),
         "species": (len(web), 1),
         "links per species": (web.links.sum(), len(web)),
-        "casualties rarer than 2": (extinct[:, web.populations < 2].sum(), extinct.sum()),
+        "casualties rarer than 2": (extinct[:, state.populations[1:] < 2].sum(), extinct.sum()),
         "unsettled deletions": (sum(not trial.settled for trial in trials), len(web)),
     }
 

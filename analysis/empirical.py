@@ -147,10 +147,9 @@ def _table_row(title: str, stats: Stats) -> Stats:
 def _levels_figure(measured: dict[str, Stats]) -> Any:
     figure, panels = common.new_figure(3, 5)
     figure.set_size_inches(9, 5)
-    for axes, (title, stats) in zip_longest(panels.flat, measured.items(), fillvalue=(None, None)):
-        if title is None:
-            axes.set_visible(False)
-            continue
+    for axes in panels.flat[len(measured) :]:
+        axes.set_visible(False)
+    for axes, (title, stats) in zip(panels.flat, measured.items(), strict=False):
         printed = [int(text) for text in TABLE_2[title].levels.split()]
         axes.bar(range(1, len(stats["levels"]) + 1), stats["levels"], color=common.COLOURS[5], label="from the file")
         axes.plot(range(1, len(printed) + 1), printed, "k.", label="published")

@@ -7,9 +7,8 @@ from functools import partial
 import numpy as np
 import pandas as pd
 from islands_sweep import EXPONENTS, PANELS, SOURCE_R, Sweep, some, structured
-from worded import Finding, Worded
+from worded import Finding, Verdict, Worded
 
-Verdict = tuple[str, bool]  # what we found, and whether the test holds
 _REGISTERED: list[tuple[str, str, str, str, Callable[[Sweep], Verdict]]] = []
 
 
@@ -23,7 +22,10 @@ def statements(sweep: Sweep) -> list[Worded]:
         ours, holds = check(sweep)
         return Finding(holds, ours, len(sweep.runs(assembly)))
 
-    return [Worded(*words, partial(find, check, assembly)) for *words, assembly, check in _REGISTERED]
+    return [
+        Worded(quantity, published, test, partial(find, check, assembly))
+        for quantity, published, test, assembly, check in _REGISTERED
+    ]
 
 
 def span(values: pd.Series) -> str:

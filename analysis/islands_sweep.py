@@ -61,7 +61,7 @@ class Sweep:
 
     def fit(self, assembly: str) -> pd.Series:
         curve = self.fitted(assembly)["curve"].iloc[0]
-        return self.all_fits.set_index("curve").loc[curve]
+        return rows_of(self.all_fits).set_index("curve").loc[curve]
 
     @staticmethod
     def _pick(frame: pd.DataFrame | None, assembly: str, own_sources: bool) -> pd.DataFrame:

@@ -3,7 +3,7 @@
 Reads the sweeps of jobs/projection-graphs.toml and jobs/niche-stability.toml, and the seven real webs.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import networkx as nx
@@ -13,6 +13,7 @@ from claims import Claim, not_run, number, statement
 from common import COLOURS, load_table, main, new_figure, save_figure, save_table, select
 from scipy import stats
 from web_folder import published_webs
+from worded import Test, Verdict
 
 from hpcweb import FoodWeb, projection_graph
 from hpcweb.measures.comparable import comparable_web
@@ -33,8 +34,6 @@ WEBS = {
 PLOTTED = ("clustering", "diameter", "path_length_ratio", "mean_weight")
 CURVE_SIZE = 50
 AS_PUBLISHED = {"niche_cleanup": "remove", "start_populations": "random"}
-
-Test = Callable[[pd.DataFrame], tuple[str, bool]]  # what we found, and whether the claim holds
 
 
 def real_webs(folder: Path | None) -> dict[str, FoodWeb]:
@@ -69,7 +68,7 @@ def beside_models(real: pd.DataFrame | None, ensembles: pd.DataFrame | None) -> 
 
 
 def judge(
-    frame: pd.DataFrame | None, missing: str, tests: list[tuple[str, str, str, Test]], n: Callable
+    frame: pd.DataFrame | None, missing: str, tests: Sequence[tuple[str, str, str, Test]], n: Callable
 ) -> list[Claim]:
     """Each test is the quantity, what the paper says, what must hold, and the function that decides it."""
     if frame is None:
@@ -97,19 +96,19 @@ def printed_numbers(real: pd.DataFrame | None) -> list[Claim]:
     ]
 
 
-def counted(holds: pd.Series, needed: float) -> tuple[str, bool]:
+def counted(holds: pd.Series, needed: float) -> Verdict:
     return f"{holds.sum()} of {len(holds)}", bool(holds.mean() >= needed)
 
 
-def most(holds: pd.Series) -> tuple[str, bool]:
+def most(holds: pd.Series) -> Verdict:
     return counted(holds, 0.5 + 1e-9)
 
 
-def named(webs: pd.Series, expected: str) -> tuple[str, bool]:
+def named(webs: pd.Series, expected: str) -> Verdict:
     return ", ".join(webs.unique()) or "none", set(webs) == {expected}
 
 
-def weights_are_independent(real: pd.DataFrame) -> tuple[str, bool]:
+def weights_are_independent(real: pd.DataFrame) -> Verdict:
     weights = real.groupby("web")[["C", "mean_weight"]].mean()
     result = stats.spearmanr(weights["C"], weights["mean_weight"])
     return f"rho = {result.statistic:.2f}, p = {result.pvalue:.2g}", result.pvalue > 0.05
@@ -134,7 +133,7 @@ def real_web_claims(real: pd.DataFrame | None) -> list[Claim]:
 
 
 def fits(model: str, measure: str) -> Test:
-    def test(pairs: pd.DataFrame) -> tuple[str, bool]:
+    def test(pairs: pd.DataFrame) -> Verdict:
         rows = select(pairs, model=model, measure=measure)
         return most(rows["gap"].abs() <= 2 * rows["sd"] + 1e-9)
 
@@ -146,7 +145,7 @@ def errs(model: str, measure: str, sign: int) -> Test:
 
 
 def is_closer(model: str, other: str, measure: str) -> Test:
-    def test(pairs: pd.DataFrame) -> tuple[str, bool]:
+    def test(pairs: pd.DataFrame) -> Verdict:
         first, second = (select(pairs, model=name, measure=measure)["gap"].abs().mean() for name in (model, other))
         return f"{model} {first:.3g}, {other} {second:.3g}", first < second
 
@@ -172,7 +171,7 @@ def model_claims(pairs: pd.DataFrame | None) -> list[Claim]:
     return judge(pairs, f"needs the {GRAPHS} sweep and the seven real webs", tests, lambda pairs: pairs["count"].min())
 
 
-def sides_are_alike(ensembles: pd.DataFrame) -> tuple[str, bool]:
+def sides_are_alike(ensembles: pd.DataFrame) -> Verdict:
     rows = select(ensembles, model="random").query("measure in @PLOTTED").set_index(["point", "measure"])
     first, second = (select(rows, side=side) for side in SIDES)
     return counted((first["mean"] - second["mean"]).abs() <= 2 * np.hypot(first["se"], second["se"]) + 1e-9, 0.9)
@@ -189,7 +188,7 @@ def stable_share(runs: pd.DataFrame) -> float:
 
 
 def stable_between(low: float, high: float, least: float, greatest: float) -> Test:
-    def test(runs: pd.DataFrame) -> tuple[str, bool]:
+    def test(runs: pd.DataFrame) -> Verdict:
         rows = select(runs, **AS_PUBLISHED)
         rows = rows[rows["complexity"].between(low, high)]
         return f"{stable_share(rows):.3f} of {len(rows)} webs", least <= stable_share(rows) <= greatest
@@ -197,19 +196,19 @@ def stable_between(low: float, high: float, least: float, greatest: float) -> Te
     return test
 
 
-def falls_linearly(runs: pd.DataFrame) -> tuple[str, bool]:
+def falls_linearly(runs: pd.DataFrame) -> Verdict:
     shares = select(runs, **AS_PUBLISHED).query("2 <= complexity <= 5").groupby("complexity").apply(stable_share)
     line = stats.linregress(shares.index, shares)
     return f"slope {line.slope:.2f}, R^2 {line.rvalue**2:.2f}", line.slope < 0 and line.rvalue**2 >= 0.9
 
 
-def start_does_not_matter(runs: pd.DataFrame) -> tuple[str, bool]:
+def start_does_not_matter(runs: pd.DataFrame) -> Verdict:
     shares = select(runs, niche_cleanup="remove").groupby(["complexity", "start_populations"]).apply(stable_share)
     largest = shares.groupby("complexity").agg(np.ptp).max()
     return f"largest change {largest:.3f}", largest <= 0.05
 
 
-def mean_population_is_k(runs: pd.DataFrame) -> tuple[str, bool]:
+def mean_population_is_k(runs: pd.DataFrame) -> Verdict:
     means = select(runs, outcome="steady", **AS_PUBLISHED)["mean_population"]
     near = means.between(0.8, 1.2).mean()
     return f"median {means.median():.2f} K; {near:.0%} within 20% of K", near >= 0.95

@@ -7,6 +7,7 @@ import pandas as pd
 from common import load_table, new_figure, save_figure, save_table, select
 from matplotlib import colormaps
 from matplotlib.axes import Axes
+from worded import rows_of
 
 _LEVEL_PANELS = {
     "species": "species",
@@ -82,7 +83,7 @@ def _steps(axes: Axes, bins: pd.DataFrame, label: str = "") -> None:
 def effort_figure(root: Path, out: Path, name: str) -> None:
     if (bins := load_table(root, "ensemble", "effort_histogram")) is None:
         return
-    fit = load_table(root, "ensemble", "efforts").iloc[0]
+    fit = rows_of(load_table(root, "ensemble", "efforts")).iloc[0]
     figure, (linear, logarithmic) = new_figure(1, 2)
     for axes, scale in ((linear, "linear"), (logarithmic, "log")):
         _steps(axes, select(bins, scale=scale))
@@ -125,4 +126,4 @@ def strength_figures(root: Path, out: Path) -> None:
     _steps(axes, select(bins, quantity="per_capita", scale="linear", level=0))
     axes.set(xlabel="per-capita interaction strength", ylabel="probability density", yscale="log")
     save_figure(figure, out, "figure15_per_capita")
-    save_table(load_table(root, "ensemble", "interactions").drop(columns="point"), out, "interactions")
+    save_table(rows_of(load_table(root, "ensemble", "interactions")).drop(columns="point"), out, "interactions")

@@ -60,10 +60,10 @@ class Strengths:
         )
 
     def pooled(self, name: str, quantity: str | None = None) -> pd.Series:
-        return rows_of(self.summaries, quantity=quantity or self.quantity, level=0, **{"class": name}).iloc[0]
+        return rows_of(self.summaries, f"`class` == {name!r}", quantity=quantity or self.quantity, level=0).iloc[0]
 
     def bins(self, name: str) -> pd.DataFrame:
-        return rows_of(self.histograms, quantity=self.quantity, level=0, scale="linear", **{"class": name})
+        return rows_of(self.histograms, f"`class` == {name!r}", quantity=self.quantity, level=0, scale="linear")
 
     def mean_between(self, measure: str, low: float, high: float) -> Finding:
         row = rows_of(self.stability, measure=measure).iloc[0]
@@ -155,5 +155,5 @@ def strength_claims(root: Path) -> Iterator[Worded]:
         if arguments[:1] == ("mutualistic_share",):
             test_it = partial(_beside, test_it, partial(of.mean_between, "mutualistic_share_fixed_efforts", 0, 1))
         elif quantity.startswith("effect of prey on predator:"):
-            test_it = partial(_beside, test_it, partial(find.__func__, fixed, *arguments))
+            test_it = partial(_beside, test_it, partial(getattr(fixed, find.__name__), *arguments))
         yield Worded(quantity, published, test, test_it)

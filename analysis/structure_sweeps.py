@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from common import load_table, open_sweep_results
+from common import load_table
 from worded import (
     FALLS,
     RISES,
@@ -14,6 +14,7 @@ from worded import (
     Missing,
     Worded,
     curve,
+    deferred,
     falls,
     finding,
     flat,
@@ -23,6 +24,8 @@ from worded import (
     rows_of,
     within,
 )
+
+import hpcweb
 
 # Chains of at most four levels with one or two species each, and some room for chance.
 COLLAPSED_SPECIES = 10
@@ -43,7 +46,7 @@ def growth_claims(root: Path) -> Iterator[Worded]:
 
     def heights_near_levels() -> Finding:
         runs = rows_of(load_table(root, "ensemble", "webs"), final=True)["run"][:_WEBS_FOR_HEIGHTS]
-        with open_sweep_results(root, "ensemble") as results:
+        with hpcweb.open_results(root / "ensemble") as results:
             gaps = np.concatenate([web["heights"] - web["levels"] for web in map(results.arrays, runs)])
         return Finding((share := np.mean(np.abs(gaps) < 0.25)) > 0.5, f"{share:.0%}", len(runs))
 
@@ -95,7 +98,7 @@ def resource_claims(root: Path) -> Iterator[Worded]:
         )  # fmt: skip
     for measure, published, test in (("predators", "fall", falls), ("prey", "rise", rises), ("score", "fall", falls)):
         rule = RISES if test is rises else FALLS
-        yield Worded(f"{measure} against level, R = 1e5", published, rule, lambda m=measure, t=test: t(by_level(m)))
+        yield Worded(f"{measure} against level, R = 1e5", published, rule, deferred(test, by_level, measure))
     for measure, on_levels, test in (
         ("species", (2, 3, 4), rises), ("predators", (1, 2), rises), ("prey", (2, 3), falls), ("score", (2, 3), rises),
     ):  # fmt: skip
@@ -103,7 +106,7 @@ def resource_claims(root: Path) -> Iterator[Worded]:
         for level in on_levels:
             yield Worded(
                 f"{measure} on level {level} against R", published, rule,
-                lambda m=measure, k=level, t=test: t(by_resources(m, k)),
+                deferred(test, by_resources, measure, level),
             )  # fmt: skip
     yield Worded(
         "species on level 1 against R", "constant but for the smallest R", "within a factor 1.25 from R = 1e4",
@@ -158,7 +161,7 @@ def competition_claims(root: Path) -> Iterator[Worded]:
     for measure in ("species", "links_per_species"):
         yield Worded(
             f"{measure} against c up to 0.7, R = 1e4", "fall", FALLS,
-            lambda m=measure: falls(curve(webs, "c", "c < 0.71", measure=m, R=1e4)),
+            deferred(falls, curve, webs, "c", "c < 0.71", measure=measure, R=1e4),
         )  # fmt: skip
     yield Worded(
         "webs above the critical c", "one or two species a level, at most four levels",
@@ -168,7 +171,7 @@ def competition_claims(root: Path) -> Iterator[Worded]:
         for level in on_levels:
             yield Worded(
                 f"{measure} on level {level} against c up to 0.7, R = 1e4", "fall", FALLS,
-                lambda m=measure, k=level: falls(by_c(m, k)),
+                deferred(falls, by_c, measure, level),
             )  # fmt: skip
     yield Worded(
         "prey on level 1 against c, R = 1e4", "the environment alone", "every mean is at most 1.2",
@@ -180,7 +183,7 @@ def competition_claims(root: Path) -> Iterator[Worded]:
     )  # fmt: skip
     for level in (1, 2, 3):
         yield Worded(
-            f"score on level {level} against c, R = 1e4", "hump", _HUMP, lambda k=level: humped(by_c("score", k, ""))
+            f"score on level {level} against c, R = 1e4", "hump", _HUMP, deferred(humped, by_c, "score", level, "")
         )
 
 
@@ -194,7 +197,7 @@ def saturation_claims(root: Path) -> Iterator[Worded]:
     for resources in (1e4, 1e5, 1e6):
         yield Worded(
             f"species against b at R = {resources:g}", "fall", FALLS,
-            lambda r=resources: falls(curve(webs, "b", measure="species", R=r)),
+            deferred(falls, curve, webs, "b", measure="species", R=resources),
         )  # fmt: skip
     yield Worded(
         "species at b = 0.1 against R", "just a few", f"every mean is at most {COLLAPSED_SPECIES}",

@@ -58,5 +58,6 @@ def published_webs(folder: Path | None) -> dict[str, IndexedWeb]:
     chosen = {}
     for title, (name, species) in PAPER_WEBS.items():
         if versions := [entry for entry in webs if entry.name in (name, title)]:
-            chosen[title] = min(versions, key=lambda entry, species=species: abs(len(entry.web) - species))
+            gaps = [abs(len(entry.web) - species) for entry in versions]
+            chosen[title] = versions[gaps.index(min(gaps))]
     return chosen

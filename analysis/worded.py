@@ -11,6 +11,9 @@ from common import select
 RISES = "the last mean exceeds the first by over 2 standard errors, and no step falls by over 2"
 FALLS = "the first mean exceeds the last by over 2 standard errors, and no step rises by over 2"
 
+Verdict = tuple[str, bool]  # what we found, and whether the claim holds
+Test = Callable[[pd.DataFrame], Verdict]
+
 
 class Missing(Exception):
     """The results lack what a test needs."""
@@ -39,6 +42,13 @@ def judge(paper: str, tests: Iterable[Worded]) -> list[Claim]:
         else:
             rows.append(statement(paper, quantity, published, ours, bool(holds), int(n), test))
     return rows
+
+
+def deferred(
+    test: Callable[[pd.DataFrame], Finding], rows: Callable[..., pd.DataFrame], *where: Any, **keys: Any
+) -> Callable[[], Finding]:
+    """`test(rows(...))`, put off until `judge` can catch what is missing."""
+    return lambda: test(rows(*where, **keys))
 
 
 def rows_of(frame: pd.DataFrame | None, where: str = "", fewest: int = 1, **equalities: Any) -> pd.DataFrame:

@@ -97,7 +97,8 @@ def two_ranks(scratch: Path, quick: bool) -> StandardRun:
 
 def standard_run(scratch: Path) -> StandardRun:
     with open_sweep(scratch / "out") as stored:
-        sizes = [sum(array.nbytes for array in stored.result(run.spec).values()) for run in stored.runs]
+        records = filter(None, (stored.result(run.spec) for run in stored.runs))
+        sizes = [sum(array.nbytes for array in record.values()) for record in records]
         return StandardRun(statistics.mean(status.seconds for status in stored.statuses), int(statistics.mean(sizes)))
 
 

@@ -8,7 +8,7 @@ import math
 import os
 import sys
 import time
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 from types import SimpleNamespace
@@ -29,7 +29,7 @@ from hpcweb.steps import Steps
 NAP = 0.05
 SHORT_RUN_SECONDS = 0.6  # just too long to be handed out in batches, so each costs its own messages
 ARRAYS = 50  # about as many as an evolved run stores
-tally: Counter[str] = Counter()
+tally: defaultdict[str, float] = defaultdict(float)
 
 
 class Sleep(Task):
@@ -86,7 +86,7 @@ def metered_fsync(descriptor: Any, fsync: Any = os.fsync) -> None:
         tally["seconds"] += (time.perf_counter() - began) - (time.thread_time() - used)
 
 
-def measure(post: MeteredPost, signals: StopSignals, folder: Path, job: str, every: float) -> Counter[str]:
+def measure(post: MeteredPost, signals: StopSignals, folder: Path, job: str, every: float) -> dict[str, float]:
     if post.rank:
         serve(post, signals)
         return tally
@@ -103,7 +103,7 @@ def main(folder: Path, report: Path, record_bytes: int, seconds: float) -> None:
     sys.modules["hpcweb.experiments.sample"] = SimpleNamespace(EXPERIMENT=StandIn())  # type: ignore[assignment]
     sys.stdout = Path(os.devnull).open("w")  # noqa: SIM115
     master.MOST_RANKS_COMPUTING = 0  # as on a large job
-    os.fsync = metered_fsync
+    os.fsync = metered_fsync  # type: ignore[assignment]
     with StopSignals() as signals:
         post = MeteredPost(world.join_world())
         workers = post.size - 1
