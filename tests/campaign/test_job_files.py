@@ -6,7 +6,6 @@ import pytest
 from hpcweb.campaign.blocks import JOB_SETTINGS, MAX_RUNS
 from hpcweb.campaign.job import read_job
 from hpcweb.campaign.ranges import MAX_POINTS
-from hpcweb.cli.sweep import DEMO_JOB
 from hpcweb.errors import BadInput
 from hpcweb.experiments.identity import run_id
 from hpcweb.experiments.registry import JOB_EXPERIMENTS, experiment_named
@@ -147,11 +146,6 @@ def test_a_job_reads_the_same_however_it_was_saved(read, saved):
 def test_bad_jobs_are_refused_with_the_place_and_the_cause(read, text, message):
     with pytest.raises(BadInput, match=message):
         read(text)
-
-
-@pytest.mark.parametrize("path", [DEMO_JOB, *sorted(ROOT.glob("jobs/**/*.toml"))], ids=lambda path: path.stem)
-def test_every_job_that_ships_is_valid(path):
-    assert read_job(path).points
 
 
 def table_row(setting):

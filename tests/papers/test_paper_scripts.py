@@ -1,15 +1,11 @@
 """The scripts for the structure paper and the review, on sweeps far too short to agree with anything."""
 
-import subprocess
-import sys
-from pathlib import Path
-
 import pandas as pd
 import pytest
+from papers.scripts import run_script, verdicts
 
 from hpcweb.cli.main import main
 
-ANALYSIS = Path(__file__).parents[2] / "analysis"
 SWEEPS = {
     "ensemble": "R = 1e4",
     "structure_R": "R = [1e4, 1e5]",
@@ -17,11 +13,6 @@ SWEEPS = {
     "structure_b": "R = 1e4\nb = [0.02, 0.1]",
     "review": "R = 1e5\nc = 0.6",
 }
-
-
-def verdicts(script, root, out):
-    subprocess.run([sys.executable, ANALYSIS / script, root, "--out", out], check=True)
-    return pd.read_csv(out / "claims.csv").set_index("quantity")
 
 
 @pytest.fixture(scope="module")

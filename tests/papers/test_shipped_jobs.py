@@ -1,0 +1,51 @@
+"""Every job file plans, and a few quick ones go all the way to their paper's verdicts."""
+
+import re
+
+import pytest
+from papers.scripts import ROOT, verdicts
+
+from hpcweb.cli.main import main
+
+JOBS = ROOT / "jobs"
+PUBLISHED_RUNS = {"ensemble": 400, "deletion": 400, "structure_R": 440, "structure_c": 300, "structure_b": 930}
+
+
+def planned_runs(job, out, capsys):
+    assert main(["sweep", str(job), "--dry-run", "--out", str(out), "--ranks", "1"]) == 0
+    assert not out.exists()
+    return int(re.search(r"([\d,]+) runs at", capsys.readouterr().out)[1].replace(",", ""))
+
+
+@pytest.mark.parametrize("job", sorted(JOBS.rglob("*.toml")), ids=lambda job: str(job.relative_to(JOBS)))
+def test_every_job_plans(job, tmp_path, capsys):
+    assert planned_runs(job, tmp_path / "out", capsys) > 0
+
+
+@pytest.mark.parametrize(("name", "runs"), PUBLISHED_RUNS.items())
+def test_a_job_has_as_many_runs_as_its_paper(name, runs, tmp_path, capsys):
+    assert planned_runs(JOBS / f"{name}.toml", tmp_path / "out", capsys) == runs
+
+
+def quick_verdicts(name, script, root):
+    assert main(["sweep", str(JOBS / "quick" / f"{name}.toml"), "--out", str(root / name), "--ranks", "1"]) == 0
+    assert main(["analyse", str(root / name), "--jacobians", "0"]) == 0
+    return verdicts(script, root, root / "out")
+
+
+def test_quick_islands(tmp_path):
+    rows = quick_verdicts("islands", "islands.py", tmp_path)
+    assert rows.loc["a lone basal species: N / R", "verdict"] == "agrees"
+    assert 0.15 < float(rows.loc["immigration: species-area exponent", "ours"]) < 0.5  # the range of real islands
+    assert rows.loc["evolution: species-area exponent", "verdict"] == "not run"
+
+
+def test_quick_variants(tmp_path):
+    claims = quick_verdicts("variants", "variants.py", tmp_path)["verdict"]
+    assert claims["ratio-dependent: trophic levels"] == "agrees"
+    assert claims["lotka-volterra from a mature web: no realistic web"] == "agrees"
+
+
+def test_quick_niche_stability(tmp_path):
+    claims = quick_verdicts("niche-stability", "projection.py", tmp_path)["verdict"]
+    assert claims["niche webs below SC = 2"] == "agrees"
