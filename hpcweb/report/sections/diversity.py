@@ -37,7 +37,7 @@ def _by_position(point: int, rows: list[np.ndarray], key: str, first: int, missi
     values = pd.DataFrame([dict(enumerate(row)) for row in rows], dtype=float).fillna(missing)
     count = values.count()
     summary = {"mean": values.mean(), "sd": values.std(), "se": values.std() / np.sqrt(count), "count": count}
-    return pd.DataFrame({"point": point, key: np.arange(len(count)) + first, **summary})
+    return pd.DataFrame({"point": point, key: np.arange(len(count)) + first, **summary}).reset_index(drop=True)
 
 
 class Diversity(Section):
