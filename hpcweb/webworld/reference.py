@@ -8,6 +8,7 @@ import numpy as np
 from hpcweb.errors import NonFinite
 from hpcweb.steps import Steps
 from hpcweb.webworld.engine import Engine, Trial
+from hpcweb.webworld.fast.speciation import PARENT_TRACE
 from hpcweb.webworld.state import WebState
 
 
@@ -86,8 +87,7 @@ def with_newcomer(state: WebState, parent: int | None, features: np.ndarray) -> 
     populations = np.append(state.populations, model.child_population)
     efforts = np.pad(state.efforts, (0, 1))
     if parent is not None:
-        # A parent that gives all it has stays as a trace, and dies in the first step.
-        populations[parent] = max(populations[parent] - model.child_population, 1e-12 * model.min_population)
+        populations[parent] = max(populations[parent] - model.child_population, PARENT_TRACE * model.min_population)
     if parent is None or not model.inherits_efforts:
         totals = state.world.feature_scores[features].sum(axis=0)[state.features].sum(axis=1)
         efforts[-1, :-1] = (totals > 0) / max(np.count_nonzero(totals > 0), 1)

@@ -5,7 +5,7 @@ import numpy as np
 from hpcweb.compiled import inlined, kernel
 from hpcweb.webworld.fast.floor import TINY_SINGLE
 from hpcweb.webworld.fast.lanes import WIDTH, Lanes, any_above, larger, load, spread, store, total
-from hpcweb.webworld.fast.speciation import NO_PARENT
+from hpcweb.webworld.fast.speciation import NO_PARENT, PARENT_TRACE
 from hpcweb.webworld.fast.traits import AS_PREDATOR, AS_PREY
 from hpcweb.webworld.fast.workspace import LINKS, SPECIES, Model, Newcomer, Traits, Web
 
@@ -157,9 +157,8 @@ def admit(model: Model, resting: Web, parent: int, newcomer: Newcomer, moving: W
         moving.populations[other] = resting.populations[other]
     moving.populations[place] = model.child_population
     if parent >= 0:
-        # A parent that gives all it has stays as a trace, and dies in the first step.
         moving.populations[parent] = max(
-            resting.populations[parent] - model.child_population, 1e-12 * model.min_population
+            resting.populations[parent] - model.child_population, PARENT_TRACE * model.min_population
         )
     for role in (AS_PREDATOR, AS_PREY):
         for other in range(place):

@@ -11,6 +11,8 @@ from hpcweb.compiled import inlined, kernel, lean_entry
 NO_PARENT = -1  # the web was empty, so the child is a founder
 NO_CHILD = -2  # every draw already existed, or no founder could live; the event passes
 MAX_DRAWS = 1000
+# In units of min_population. A parent that gives all it has stays as this trace, and dies in the first step.
+PARENT_TRACE = 1e-12
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from hpcweb.errors import NonFinite
 from hpcweb.steps import Steps
 from hpcweb.webworld.engine import Engine, Trial
+from hpcweb.webworld.fast.speciation import PARENT_TRACE
 from hpcweb.webworld.parameters import Parameters
 from hpcweb.webworld.state import WebState
 from hpcweb.webworld.variants import rosenbrock
@@ -56,7 +57,7 @@ class VariantEngine(Engine):
         populations = before.copy()
         populations[-1] = model.child_population
         if parent is not None:
-            populations[parent] = max(populations[parent] - model.child_population, 1e-12 * model.min_population)
+            populations[parent] = max(populations[parent] - model.child_population, PARENT_TRACE * model.min_population)
         features = np.asarray(features, np.int32)
         attack, competition = widened(
             self.system, state.features, features, state.world.feature_scores, model.attack_rate, model.c
