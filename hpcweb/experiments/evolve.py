@@ -20,8 +20,7 @@ WORLD = Setting(
     "world", 0, "0: each run draws its own feature scores and environment; runs with the same higher number share them",
     low=0, high=10**9,
 )  # fmt: skip
-# min_effort R / (efficiency min_population) is 1 at the standard point, where the floor is not yet felt.
-_FLOOR_WARNING_RATIO = 2.5
+_FLOOR_WARNING_RATIO = 2.5  # at 3 the floor already thins the first level, and at 10 the species count runs away
 _WARM_UP_EVENTS = 3
 
 
@@ -32,13 +31,13 @@ def world_key(spec: RunSpec) -> int:
 
 def floor_warnings(model: Parameters) -> list[str]:
     """Links at the floor carry flow, and enough of it governs rare species."""
-    ratio = model.min_effort * model.environment_population / model.min_population
+    ratio = model.floor_ratio
     if ratio <= _FLOOR_WARNING_RATIO:
         return []
     return [
         f"at R = {model.R:g} the effort floor shapes the result: min_effort * R / efficiency is {ratio:.3g} times "
-        "min_population, so links at the floor decide which rare species live, and so the species count; "
-        f"min_effort = {model.min_effort / ratio:.2g} or less avoids that"
+        "min_population, so links at the floor decide which rare species live, and so the species count, which "
+        f"at 10 times can run to hundreds; min_effort = {model.min_effort / ratio:.2g} or less avoids that"
     ]
 
 

@@ -1,4 +1,4 @@
-"""Rough run-time estimates, for ordering runs and sizing a job. Fitted to the sweeps of jobs/validation."""
+"""Rough run-time estimates, for ordering runs and sizing a job. Fitted to the validation and species-gap sweeps."""
 
 import math
 
@@ -25,7 +25,10 @@ def _accelerated_seconds(model: Parameters) -> float:
     if model.b > 0.045 or model.c > 0.65:
         return _COLLAPSED_SECONDS
     capacity = model.environment_population / model.min_population / 1e6
-    # Webs of hundreds of species appear at weak competition, and at high R unless saturation holds them back.
-    crowded = math.exp(22 * max(0.5 - model.c, 0) ** 2)
-    rich = min(max(capacity / 2.5, 1), 5) ** 2 if model.b < 0.02 else 1
-    return max(_STANDARD_SECONDS * capacity**0.3 * crowded * rich, _COLLAPSED_SECONDS / 2)
+    size = capacity ** (0.3 if capacity < 1 else 0.45)
+    # Efforts take longer to sink to a lower floor, and their links are computed until they do.
+    low_floor = min(max(Parameters.min_effort / model.min_effort, 1) ** 0.2, 3)
+    # Webs of hundreds of species appear at weak competition, and where the floor shelters rare species.
+    crowded = min(math.exp(60 * max(0.5 - model.c, 0) ** 2), 40)
+    sheltered = min(max(model.floor_ratio / 3, 1) ** 3.5, 65) if model.b < 0.02 else 1
+    return max(_STANDARD_SECONDS * size * low_floor * crowded * sheltered, _COLLAPSED_SECONDS / 2)

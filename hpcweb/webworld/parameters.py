@@ -92,5 +92,10 @@ class Parameters:
     def environment_population(self) -> float:
         return self.R / self.efficiency
 
+    @property
+    def floor_ratio(self) -> float:
+        """How strongly links at the effort floor act on the rarest species. It is 1 at the standard point."""
+        return self.min_effort * self.environment_population / self.min_population
+
 
 PARAMETER_SETTINGS = tuple(Setting(item.name, item.default, **item.metadata) for item in fields(Parameters))  # type: ignore[arg-type]
