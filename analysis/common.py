@@ -98,6 +98,8 @@ def main(
         rows = claims(arguments.root, arguments.webs)
     except (hpcweb.HpcwebError, OSError) as error:
         parser.exit(getattr(error, "exit_code", 1), f"{parser.prog}: {error}\n")
-    save_table(pd.DataFrame(map(asdict, rows)), arguments.out, "claims")
-    verdicts = ", ".join(f"{count} {verdict}" for verdict, count in Counter(row.verdict for row in rows).items())
-    print(f"{paper}: {verdicts}; wrote {arguments.out}")
+    if rows:
+        save_table(pd.DataFrame(map(asdict, rows)), arguments.out, "claims")
+        counts = Counter(row.verdict for row in rows)
+        print(f"{paper}: " + ", ".join(f"{count} {verdict}" for verdict, count in counts.items()))
+    print(f"Wrote {arguments.out}")

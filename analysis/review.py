@@ -1,6 +1,7 @@
 """McKane and Drossel, Models of food web evolution: Table 1 and Figure 3.
 
-Reads the sweeps review and ensemble. The claims about other functional responses are in variants.py.
+Reads the sweeps review and ensemble, and large_webs if review lacks the column for R = 1e6.
+The claims about other functional responses are in variants.py.
 """
 
 from collections.abc import Iterator
@@ -30,12 +31,23 @@ TABLE_1 = {
 _NOTE = "the review gives no error and no number of runs, so only our error counts"
 
 
+def _first_estimate(tables: list[pd.DataFrame | None], **key: object) -> Estimate:
+    found = (estimate(table, **key) for table in tables)
+    return next((ours for ours in found if ours.mean is not None), Estimate())
+
+
 def _cells(root: Path) -> Iterator[tuple[str, float, float, str, Estimate]]:
-    webs, levels = (load_table(root, "review", table) for table in ("structure", "levels"))
+    tables = {
+        table: [load_table(root, sweep, table, ("R", "c")) for sweep in ("review", "large_webs")]
+        for table in ("structure", "levels")
+    }
     for row, (measure, level, scale, printed) in TABLE_1.items():
         for (resources, competition), published in zip(POINTS, printed.split(), strict=True):
             key = {"measure": measure, "R": resources, "c": competition}
-            ours = estimate(webs, **key) if level is None else estimate(levels, level=level, **key)
+            if level is None:
+                ours = _first_estimate(tables["structure"], **key)
+            else:
+                ours = _first_estimate(tables["levels"], level=level, **key)
             if ours.mean is not None:
                 ours = Estimate(scale * ours.mean, scale * ours.se, ours.count, scale * ours.sd)
             yield row, resources, competition, published, ours

@@ -5,8 +5,12 @@ from pathlib import Path
 import pandas as pd
 from claims import Claim
 from common import load_table, main, new_figure, open_sweep_results, save_figure, save_table
+from floor_refuge import RARE, refuge_curves
+from matplotlib.axes import Axes
 
-SETTINGS = ("R", "events", "min_effort", "effort_tolerance", "rest_tolerance", "child_efforts")
+SWEEPS = ("large_webs", "species_gap")
+UNCHANGED = {"effort_tolerance": 0.1, "rest_tolerance": 0.01, "child_efforts": "inherited", "max_steps": 20_000}
+SETTINGS = ("R", "events", "min_effort", *UNCHANGED)
 MEASURES = ("species", "links_per_species", "mean_level")
 
 
@@ -16,35 +20,55 @@ def claims(root: Path, webs: Path | None) -> list[Claim]:
 
 
 def settings_table(root: Path) -> pd.DataFrame | None:
-    if (webs := load_table(root, "species_gap", "structure", SETTINGS)) is None:
+    found = [webs for sweep in SWEEPS if (webs := load_table(root, sweep, "structure", SETTINGS)) is not None]
+    if not found:
         return None
-    rows = webs[webs["measure"].isin(MEASURES)]
-    return rows[[*SETTINGS, "measure", "mean", "se", "count"]]
+    rows = pd.concat(found)
+    return rows.loc[rows["measure"].isin(MEASURES), [*SETTINGS, "measure", "mean", "se", "count"]]
 
 
-def draw_histories(root: Path, out: Path) -> None:
-    """Every run at R = 1e6, since they differ far more than their mean shows."""
-    figure, axes = new_figure()
+def draw_histories(root: Path, axes: Axes) -> None:
+    """Every run at R = 1e6 in which only the floor was changed, since they differ more than their mean shows."""
     floors: dict[float, str] = {}
     axes.axhline(270, color="grey", linestyle=":", label="published")
-    for sweep in ("large_webs", "species_gap"):
-        if (results := open_sweep_results(root, sweep)) is None:
-            continue
+    for results in filter(None, (open_sweep_results(root, sweep) for sweep in SWEEPS)):
         with results:
-            runs = results.table("runs", SETTINGS).query("R == 1e6 and state != 'waiting'")
+            runs = results.table("runs", SETTINGS).query("R == 1e6 and state == 'finished'")
+            runs = runs[(runs[list(UNCHANGED)] == pd.Series(UNCHANGED)).all(axis=1)]
             for run, floor in zip(runs["run"], runs["min_effort"], strict=True):
                 label = "" if floor in floors else f"min_effort = {floor:g}"
                 colour = floors.setdefault(floor, f"C{len(floors)}")
                 axes.plot(results.series(run)["species"], linewidth=0.8, color=colour, label=label)
     axes.set(xlabel="speciation events", ylabel="species at R = 1e6")
-    axes.legend(fontsize=7, loc="upper left")
-    save_figure(figure, out, "histories")
+    axes.locator_params(axis="x", nbins=4)
+    axes.legend(fontsize=7, loc="upper right")
+
+
+def draw_refuge(root: Path, axes: Axes, out: Path) -> None:
+    """For the first of the large webs."""
+    if (results := open_sweep_results(root, "large_webs")) is None:
+        return
+    with results:
+        finished = results["runs"].query("state == 'finished'")["run"]
+        curves = refuge_curves(results.community(finished.iloc[0])) if len(finished) else pd.DataFrame()
+    if curves.empty:
+        return
+    save_table(curves.reset_index(), out, "refuge")
+    for floor, losses in curves.items():
+        axes.plot(losses, label=f"min_effort = {floor:g}")
+    axes.axvspan(curves.index[0], 1, color="0.92", label="extinct")
+    axes.set(xscale="log", xlabel="population imposed", ylabel=f"losses per head of species rarer than {RARE}")
+    axes.legend(fontsize=7, loc="lower right")
 
 
 def write_outputs(root: Path, webs: Path | None, out: Path) -> None:
-    if (table := settings_table(root)) is not None:
-        save_table(table, out, "settings")
-    draw_histories(root, out)
+    if (table := settings_table(root)) is None:
+        return
+    save_table(table, out, "settings")
+    figure, (histories, refuge) = new_figure(1, 2)
+    draw_histories(root, histories)
+    draw_refuge(root, refuge, out)
+    save_figure(figure, out, "runaway")
 
 
 if __name__ == "__main__":

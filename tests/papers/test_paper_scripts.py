@@ -1,8 +1,8 @@
-"""The scripts for the structure paper and the review, on sweeps far too short to agree with anything."""
+"""The papers' scripts, on sweeps far too short to agree with anything."""
 
 import pandas as pd
 import pytest
-from papers.scripts import run_script, verdicts
+from papers.scripts import ROOT, run_script, verdicts
 
 from hpcweb.cli.main import main
 
@@ -12,6 +12,7 @@ SWEEPS = {
     "structure_c": "R = 1e4\nc = [0.5, 0.6, 0.9]",
     "structure_b": "R = 1e4\nb = [0.02, 0.1]",
     "review": "R = 1e5\nc = 0.6",
+    "large_webs": "R = 1e6",
 }
 
 
@@ -22,6 +23,8 @@ def root(tmp_path_factory):
         job = root / f"{name}.toml"
         job.write_text(f"seed = 1\nreplicates = 2\nevents = 300\naverage_last = 100\n[parameters]\n{parameters}")
         assert main(["sweep", str(job), "--out", str(root / name), "--ranks", "1"]) == 0
+        if name == "ensemble":
+            assert main(["delete", str(root / name), "--ranks", "1"]) == 0
         assert main(["analyse", str(root / name), "--jacobians", "2" if name == "ensemble" else "0"]) == 0
     return root
 
@@ -40,10 +43,27 @@ def test_structure(root, tmp_path):
 def test_review(root, tmp_path):
     claims = verdicts("review.py", root, tmp_path)["verdict"]
     assert claims["Table 1: species, R = 100000, c = 0.6"] == "differs"
-    assert claims["Table 1: species, R = 1e+06, c = 0.5"] == "not run"
+    assert claims["Table 1: species, R = 1e+06, c = 0.5"] == "differs"
+    assert claims["Table 1: species, R = 100000, c = 0.4"] == "not run"
     assert len(pd.read_csv(tmp_path / "table1.csv")) == 40
 
 
-@pytest.mark.parametrize("script", ["structure.py", "review.py"])
-def test_without_sweeps_nothing_is_judged(script, tmp_path):
-    assert set(verdicts(script, tmp_path, tmp_path)["verdict"]) == {"not run"}
+def test_deletion(root, tmp_path):
+    rows = verdicts("deletion.py", root, tmp_path)
+    table = pd.read_csv(root / "ensemble" / "tables" / "deletion_relationships.csv").set_index("relationship")
+    ours = float(rows.loc["Table 2: extinction probability, all", "ours"])
+    assert ours == pytest.approx(table.loc["all", "probability"], rel=1e-4)
+    assert rows.loc["Table 1: mean species", "verdict"] == "differs"
+
+
+def test_species_gap(root, tmp_path):
+    run_script("species_gap.py", root, tmp_path)
+    assert pd.read_csv(tmp_path / "settings.csv").query("measure == 'species'")["count"].tolist() == [2]
+    assert (tmp_path / "runaway.png").exists()
+
+
+def test_without_sweeps_nothing_is_judged_and_the_committed_verdicts_have_every_row(tmp_path):
+    run_script("verdicts.py", tmp_path, tmp_path)
+    fresh, committed = (pd.read_csv(folder / "verdicts.csv") for folder in (tmp_path, ROOT / "analysis" / "results"))
+    assert set(fresh["verdict"]) == {"not run"}
+    assert fresh["quantity"].tolist() == committed["quantity"].tolist()
