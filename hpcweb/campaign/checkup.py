@@ -14,7 +14,6 @@ from hpcweb.campaign.launchers import ask, choose_plug_in
 from hpcweb.campaign.specs import counted
 from hpcweb.campaign.trial_join import Joined
 
-_BUILD_H5PY = "CC=mpicc HDF5_MPI=ON pip install --force-reinstall --no-deps --no-cache-dir --no-binary h5py h5py"
 _MOVE_CACHE = "set NUMBA_CACHE_DIR to a writable folder of your own that lasts between jobs"
 
 
@@ -102,7 +101,7 @@ def _hdf5() -> Finding:
         return Finding(topic, f"h5py does not load: {error}", change, blocking=True)
     versions = f"h5py {h5py.__version__}, HDF5 {h5py.version.hdf5_version}"
     if not h5py.get_config().mpi:
-        change = f"this is enough for most sweeps. To let all ranks write, load a parallel HDF5 and run `{_BUILD_H5PY}`"
+        change = "this is enough for most sweeps. To let all ranks write, build h5py with HDF5_MPI=ON as docs/cluster.md shows"
         return Finding(topic, f"no ({versions}): rank 0 writes the checkpoints (gather)", change)
     if len(libraries := _loaded_mpi_libraries()) > 1:
         cure = (

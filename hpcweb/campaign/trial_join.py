@@ -11,6 +11,7 @@ from hpcweb.campaign import world
 from hpcweb.errors import BadInput
 
 PATIENCE_SECONDS = 120
+_STARTED = "MPI started with every rank"
 
 
 class Joined(NamedTuple):
@@ -24,17 +25,19 @@ def try_joining() -> Joined:
         child = subprocess.run(
             [sys.executable, "-P", "-m", __name__], capture_output=True, close_fds=False, timeout=PATIENCE_SECONDS
         )
-    except subprocess.TimeoutExpired:
-        return _failed(f"the ranks had not found each other after {PATIENCE_SECONDS} s")
+    except subprocess.TimeoutExpired as expired:
+        return _failed(f"the ranks had not found each other after {PATIENCE_SECONDS} s", expired.stdout or b"")
     for line in child.stdout.splitlines():
         if line.startswith(b'{"places"'):
             return Joined(**json.loads(line))
-    return _failed("MPI aborted as it started")
+    return _failed("MPI aborted as it started", child.stdout)
 
 
-def _failed(symptom: str) -> Joined:
-    mpi = world.load_mpi()
-    return Joined([], world.mismatch(symptom, mpi.get_vendor()[0]) if mpi else symptom)
+def _failed(symptom: str, output: bytes) -> Joined:
+    if (mpi := world.load_mpi()) is None:
+        return Joined([], symptom)
+    vendor = mpi.get_vendor()[0]
+    return Joined([], world.unreachable(vendor) if _STARTED.encode() in output else world.mismatch(symptom, vendor))
 
 
 def _join() -> Joined:
@@ -46,6 +49,7 @@ def _join() -> Joined:
     place = (os.environ.get("SLURMD_NODENAME") or socket.gethostname(), sorted(cores))
     if comm is None:
         return Joined([place])
+    print(_STARTED, flush=True)
     places = comm.allgather(place)
     world.load_mpi().Finalize()
     return Joined(places)

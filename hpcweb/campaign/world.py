@@ -91,3 +91,11 @@ def mismatch(symptom: str, vendor: str) -> str:
         f"With Slurm, use `srun --mpi={plug_in}` or set SLURM_MPI_TYPE={plug_in} "
         "(`srun --mpi=list` shows the choices); otherwise use the mpiexec that came with the library"
     )
+
+
+def unreachable(vendor: str) -> str:
+    variable = "OMPI_MCA_btl_tcp_if_include" if vendor == "Open MPI" else "FI_TCP_IFACE or UCX_NET_DEVICES"
+    return (
+        f"the launcher suits this MPI library ({vendor}), but the ranks cannot reach each other over the network. "
+        f"Load the cluster's own MPI module, or name an interface that joins the nodes in {variable}"
+    )

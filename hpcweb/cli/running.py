@@ -172,7 +172,12 @@ def _lead(request: Any, post: Post, signals: StopSignals) -> int:
 def _abort(post: Post, error: BaseException) -> NoReturn:
     """Left to itself, an exception on one rank would leave the others waiting for ever."""
     try:
-        detail = f"{error}\n" if isinstance(error, HpcwebError) else "".join(traceback.format_exception(error))
+        if isinstance(error, HpcwebError):
+            detail = f"{error}\n"
+        elif isinstance(error, world.load_mpi().Exception):
+            detail = f"MPI failed ({error}). `hpcweb doctor` under the same launcher tests the network.\n"
+        else:
+            detail = "".join(traceback.format_exception(error))
         print(f"hpcweb: rank {post.rank} ends the job: {detail}", end="", file=sys.stderr, flush=True)
         time.sleep(0.2)  # for the launcher to pass that on
         post.comm.Abort(EXIT_FAILED)
