@@ -101,7 +101,7 @@ def _hdf5() -> Finding:
         return Finding(topic, f"h5py does not load: {error}", change, blocking=True)
     versions = f"h5py {h5py.__version__}, HDF5 {h5py.version.hdf5_version}"
     if not h5py.get_config().mpi:
-        change = "this is enough for most sweeps. To let all ranks write, build h5py with HDF5_MPI=ON as docs/cluster.md shows"
+        change = "this is enough for most sweeps. To let all ranks write, rebuild h5py as docs/cluster.md shows"
         return Finding(topic, f"no ({versions}): rank 0 writes the checkpoints (gather)", change)
     if len(libraries := _loaded_mpi_libraries()) > 1:
         cure = (

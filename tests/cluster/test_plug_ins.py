@@ -40,7 +40,7 @@ def test_the_plug_in_that_doctor_advises_joins_all_ranks(library):
 
 
 def test_ranks_with_no_network_are_told_so_and_not_sent_to_another_plug_in(monkeypatch):
-    monkeypatch.setenv("OMPI_MCA_btl", "self")
+    monkeypatch.setenv("OMPI_MCA_btl", "self,vader")  # shared memory, which does not reach another node
     code, output = srun("Open MPI", "pmix", "doctor")
     assert (code, "cannot reach each other" in output, "does not match" in output) == (1, True, False), output
     code, output = srun("Open MPI", "pmix", "sweep", "--out", "out")
