@@ -53,9 +53,15 @@ def _cells(root: Path) -> Iterator[tuple[str, float, float, str, Estimate]]:
             yield row, resources, competition, published, ours
 
 
+def _note(resources: float) -> str:
+    return _NOTE + "; runs differ hugely here, so agreement says little (docs/species-gap.md)" * (resources == 1e6)
+
+
 def claims(root: Path, webs: Path | None = None) -> list[Claim]:
     table = [
-        number(PAPER, f"Table 1: {row}, R = {resources:g}, c = {competition}", published, *ours[:3], note=_NOTE)
+        number(
+            PAPER, f"Table 1: {row}, R = {resources:g}, c = {competition}", published, *ours[:3], note=_note(resources)
+        )
         for row, resources, competition, published, ours in _cells(root)
     ]
     exponent = effort_estimate(root, "exponent")

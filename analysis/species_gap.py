@@ -33,7 +33,7 @@ def draw_histories(root: Path, axes: Axes) -> None:
     axes.axhline(270, color="grey", linestyle=":", label="published")
     for results in filter(None, (open_sweep_results(root, sweep) for sweep in SWEEPS)):
         with results:
-            runs = results.table("runs", SETTINGS).query("R == 1e6 and state == 'finished'")
+            runs = results.table("runs", SETTINGS).query("R == 1e6 and state != 'waiting'")
             runs = runs[(runs[list(UNCHANGED)] == pd.Series(UNCHANGED)).all(axis=1)]
             for run, floor in zip(runs["run"], runs["min_effort"], strict=True):
                 label = "" if floor in floors else f"min_effort = {floor:g}"
