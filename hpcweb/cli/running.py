@@ -169,16 +169,19 @@ def _lead(request: Any, post: Post, signals: StopSignals) -> int:
     return code
 
 
+def explain(error: BaseException) -> str:
+    """A traceback only for what may be a bug."""
+    if isinstance(error, HpcwebError):
+        return f"{error}\n"
+    if isinstance(error, world.load_mpi().Exception):
+        return f"MPI failed ({error}). `hpcweb doctor` under the same launcher tests the network.\n"
+    return "".join(traceback.format_exception(error))
+
+
 def _abort(post: Post, error: BaseException) -> NoReturn:
     """Left to itself, an exception on one rank would leave the others waiting for ever."""
     try:
-        if isinstance(error, HpcwebError):
-            detail = f"{error}\n"
-        elif isinstance(error, world.load_mpi().Exception):
-            detail = f"MPI failed ({error}). `hpcweb doctor` under the same launcher tests the network.\n"
-        else:
-            detail = "".join(traceback.format_exception(error))
-        print(f"hpcweb: rank {post.rank} ends the job: {detail}", end="", file=sys.stderr, flush=True)
+        print(f"hpcweb: rank {post.rank} ends the job: {explain(error)}", end="", file=sys.stderr, flush=True)
         time.sleep(0.2)  # for the launcher to pass that on
         post.comm.Abort(EXIT_FAILED)
     finally:

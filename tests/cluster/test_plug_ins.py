@@ -39,14 +39,6 @@ def test_the_plug_in_that_doctor_advises_joins_all_ranks(library):
     assert ("Parallel HDF5 yes" in output) == (library == "Open MPI")
 
 
-def test_ranks_with_no_network_are_told_so_and_not_sent_to_another_plug_in(monkeypatch):
-    monkeypatch.setenv("OMPI_MCA_btl", "self,vader")  # shared memory, which does not reach another node
-    code, output = srun("Open MPI", "pmix", "doctor")
-    assert (code, "cannot reach each other" in output, "does not match" in output) == (1, True, False), output
-    code, output = srun("Open MPI", "pmix", "sweep", "--out", "out")
-    assert (code != 0, "`hpcweb doctor`" in output, "Traceback" in output) == (True, True, False), output
-
-
 def test_the_scripts_obey_a_plug_in_that_the_user_chose(monkeypatch):
     monkeypatch.setenv("HPCWEB_PYTHON", str(MPICH_PYTHON))
     monkeypatch.setenv("SLURM_MPI_TYPE", "none")

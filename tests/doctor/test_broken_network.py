@@ -1,0 +1,30 @@
+"""Replayed, since with a really broken network the library or Slurm may kill the step before anything is printed."""
+
+import subprocess
+
+import pytest
+
+from hpcweb.campaign import trial_join, world
+from hpcweb.cli.running import explain
+
+pytestmark = pytest.mark.skipif(world.load_mpi() is None, reason="needs an MPI library")
+
+
+@pytest.mark.parametrize("hangs", [False, True])
+@pytest.mark.parametrize(
+    ("output", "blamed"), [(b"", "does not match"), (b"MPI started with every rank\n", "cannot reach each other")]
+)
+def test_the_launcher_is_blamed_only_if_mpi_did_not_start(monkeypatch, output, blamed, hangs):
+    def run(words, timeout, **_):
+        if hangs:
+            raise subprocess.TimeoutExpired(words, timeout, output or None)
+        return subprocess.CompletedProcess(words, 1, output)
+
+    monkeypatch.setattr(subprocess, "run", run)
+    assert blamed in trial_join.try_joining().failure
+
+
+def test_an_mpi_error_points_to_doctor_and_a_bug_is_shown():
+    mpi = world.load_mpi()
+    assert "`hpcweb doctor`" in explain(mpi.Exception(mpi.ERR_INTERN))
+    assert explain(KeyError("oops")) == "KeyError: 'oops'\n"
