@@ -86,3 +86,14 @@ def starting_point(catalogue: Catalogue, run: Resolved) -> Stored | None:
         if related and not shrunk_options(run.spec, stored.manifest()["spec"]["options"]):
             return stored
     return None
+
+
+def head_start(run: Resolved, start: Stored) -> float:
+    """The share of the run that its starting point has done. A shorter version's progress is of its own length."""
+    share = start.label.progress
+    if start.label.version != run.key.version:
+        shorter = start.manifest()["spec"]["options"]
+        for setting in experiment_named(run.spec.experiment).options:
+            if setting.may_grow:
+                share *= shorter.get(setting.name, setting.default) / run.spec.options[setting.name]
+    return share

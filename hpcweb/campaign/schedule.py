@@ -4,7 +4,7 @@ import heapq
 from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass, field
 
-from hpcweb.campaign.digests import Resolved
+from hpcweb.campaign.digests import Resolved, head_start, starting_point
 from hpcweb.experiments.registry import experiment_named
 from hpcweb.store.catalogue import Catalogue
 from hpcweb.store.entries import Stage
@@ -63,8 +63,8 @@ class Schedule:
             return self.open[version]
         if version in self._given or self._catalogue.find(identity, version, Stage.FINISHED):
             return None
-        saved = self._catalogue.find(identity, version, Stage.IN_FLIGHT)
-        node = Node(run, self._numbers.get(version), _cost(run), saved.label.progress if saved else 0.0)
+        saved = starting_point(self._catalogue, run)
+        node = Node(run, self._numbers.get(version), _cost(run), head_start(run, saved) if saved else 0.0)
         for source in filter(None, map(self._node, run.inputs)):
             source.dependants.append(node)
             node.missing_inputs += 1

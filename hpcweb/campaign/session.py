@@ -86,7 +86,7 @@ def _announce(request: Request, schedule: Schedule, ranks: int, together: bool) 
     if not schedule.open:
         return
     begun = sum(node.progress > 0 for node in schedule.open.values())
-    resumed = f" Resuming: {schedule.finished:,} finished, {begun:,} in flight." if schedule.finished or begun else ""
+    resumed = f" Resuming: {schedule.finished:,} finished, {begun:,} partly done." if schedule.finished or begun else ""
     prerequisites = sum(not node.asked_for for node in schedule.open.values())
     extra = f" (and {counted(prerequisites, 'prerequisite')})" if prerequisites else ""
     say(

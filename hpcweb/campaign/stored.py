@@ -9,7 +9,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple, Self, TypeVar
 
-from hpcweb.campaign.digests import Resolved, Resolver, starting_point
+from hpcweb.campaign.digests import Resolved, Resolver, head_start, starting_point
 from hpcweb.campaign.plan import PLAN_NAME, Plan, PlannedRun, read_plan
 from hpcweb.campaign.specs import counted
 from hpcweb.errors import BadInput
@@ -90,7 +90,11 @@ class StoredSweep:
             return RunStatus(RunState.FAILED, failed.label.progress, failed.label.seconds, reason)
         if saved := self._find(run, Stage.IN_FLIGHT):
             return RunStatus(RunState.IN_FLIGHT, saved.label.progress, saved.label.seconds)
-        return RunStatus(RunState.WAITING)
+        to_extend = self._read(
+            lambda: starting_point(self._catalogue, run),
+            lambda shorter: RunStatus(RunState.WAITING, head_start(run, shorter), shorter.label.seconds),
+        )
+        return to_extend or RunStatus(RunState.WAITING)
 
     @cached_property
     def statuses(self) -> list[RunStatus]:

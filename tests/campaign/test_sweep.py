@@ -88,6 +88,18 @@ def test_more_replicates_points_and_length_reuse_what_is_done(sweep, out, toy):
     assert_right(out)
 
 
+def test_a_longer_job_counts_what_its_shorter_runs_have_done(sweep, status, capsys):
+    sweep(replicates=2, steps=900)
+    spent = status()["core_seconds"]
+    assert sweep(None, "--dry-run", replicates=2, steps=1200, pause=59.9999) == 0
+    assert "10.0 core-hours" in capsys.readouterr().out  # 2 runs of 300 more steps, at a minute each
+    assert sweep(None, "--time-limit", "0.05", replicates=2, steps=1200, pause=0.01) == 75
+    facts = status()
+    assert facts["waiting"] >= 1
+    assert 0.75 <= facts["progress"] < 1
+    assert facts["core_seconds"] >= spent
+
+
 @pytest.mark.parametrize(
     ("x", "changes", "named"),
     [
