@@ -3,6 +3,7 @@
 import functools
 import hashlib
 import os
+import re
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
@@ -13,6 +14,8 @@ import numba
 Function = TypeVar("Function", bound=Callable[..., Any])
 # Unless told, a kernel inherits forceinline from its first caller, which triples the time to compile.
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "forceinline": False}
+_PACKAGE = Path(__file__).parent
+_IMPORT = re.compile(r"^from hpcweb\.([\w.]+) import", re.MULTILINE)
 
 
 @functools.cache
@@ -35,11 +38,21 @@ def cache_root() -> Path | None:
 
 
 @functools.cache
-def _fingerprint(folder: Path) -> str:
-    """numba misses changes in callees from other files, so the cache is keyed by all kernels of a folder."""
-    sources = [path.read_bytes() for path in sorted(folder.glob("*.py"))]
-    kernels = [source for source in sources if b"numba" in source or b"hpcweb.compiled" in source]
-    return hashlib.sha256(b"".join([Path(__file__).read_bytes(), *kernels])).hexdigest()[:16]
+def _fingerprint(module: Path) -> str:
+    """numba misses changes in callees from other files, so the cache is keyed by all kernels that a module imports."""
+    sources: dict[Path, bytes] = {}
+    waiting = [module]
+    while waiting:
+        path = waiting.pop()
+        if path in sources or not path.is_file():
+            continue
+        source = path.read_bytes()
+        if b"numba" in source or b"hpcweb.compiled" in source or b"NamedTuple" in source:
+            sources[path] = source
+            waiting += [
+                _PACKAGE.joinpath(*name.split(".")).with_suffix(".py") for name in _IMPORT.findall(source.decode())
+            ]
+    return hashlib.sha256(b"".join(sources.values())).hexdigest()[:16]
 
 
 def _cached(function: Function, **options: Any) -> Function:
@@ -49,7 +62,7 @@ def _cached(function: Function, **options: Any) -> Function:
         return cast(Function, numba.njit(**options)(function))
     config: Any = numba.config
     users_folder = config.CACHE_DIR
-    config.CACHE_DIR = str(root / _fingerprint(Path(function.__code__.co_filename).parent))
+    config.CACHE_DIR = str(root / _fingerprint(Path(function.__code__.co_filename)))
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
     finally:
@@ -62,7 +75,7 @@ def _inner(function: Function, forceinline: bool) -> Function:
 
 
 def entry(function: Function) -> Function:
-    """A kernel that Python calls. It may allocate, and may call only kernels of its own folder."""
+    """A kernel that Python calls. It may allocate. Import its callees as `from hpcweb.module import name`."""
     return _cached(function)
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hpcweb.steps import Steps
-from hpcweb.webworld.fast.speciation import NO_CHILD, NO_PARENT, propose_child
+from hpcweb.webworld.speciation import NO_CHILD, NO_PARENT, propose_child
 from hpcweb.webworld.state import WebState
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from hpcweb.errors import NonFinite
 from hpcweb.steps import Steps
 from hpcweb.webworld.engine import Engine, Trial
-from hpcweb.webworld.fast.speciation import PARENT_TRACE
+from hpcweb.webworld.speciation import PARENT_TRACE
 from hpcweb.webworld.state import WebState
 
 

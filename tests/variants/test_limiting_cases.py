@@ -8,8 +8,8 @@ from variants.designed import ENGINES, RESPONSES, designed_web
 from hpcweb.steps import finish
 from hpcweb.webworld.engine import Tally
 from hpcweb.webworld.engines import engine_for
-from hpcweb.webworld.fast.speciation import propose_child
 from hpcweb.webworld.parameters import Parameters
+from hpcweb.webworld.speciation import propose_child
 from hpcweb.webworld.state import WebState
 from hpcweb.webworld.world import draw_world
 

@@ -7,8 +7,8 @@ from hpcweb.steps import Steps
 from hpcweb.webworld.engine import Engine, Tally, Trial
 from hpcweb.webworld.fast import events as kernels
 from hpcweb.webworld.fast.dynamics import DECLINED, FULL, NON_FINITE, PAUSED, SETTLED
-from hpcweb.webworld.fast.speciation import NO_PARENT
 from hpcweb.webworld.fast.workspace import Space, Web, allocate, model_of
+from hpcweb.webworld.speciation import NO_PARENT
 from hpcweb.webworld.state import WebState
 
 _SPARE_PLACES = 2  # the newcomer's, and one that pads the rehearsal

@@ -6,7 +6,9 @@ They are computed in full now and then, and lumped into a few sums per species i
 import numpy as np
 
 from hpcweb.compiled import inlined, kernel
-from hpcweb.webworld.fast.lanes import (
+from hpcweb.webworld.fast.response import TINY
+from hpcweb.webworld.fast.workspace import LINKS, SPECIES, Floor, FloorSums, Flows, Layout, Model, Space, Traits, Web
+from hpcweb.webworld.lanes import (
     DOUBLE_WIDTH,
     WIDTH,
     any_above,
@@ -19,8 +21,6 @@ from hpcweb.webworld.fast.lanes import (
     total,
     without,
 )
-from hpcweb.webworld.fast.response import TINY
-from hpcweb.webworld.fast.workspace import LINKS, SPECIES, Floor, FloorSums, Flows, Layout, Model, Space, Traits, Web
 
 TINY_SINGLE = 1e-36
 # A live link at the floor is dropped once it pays less than this share of its predator's gain.

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpcweb.webworld.fast.lanes import DOUBLE_WIDTH, WIDTH
+from hpcweb.webworld.lanes import DOUBLE_WIDTH, WIDTH
 from hpcweb.webworld.parameters import Parameters
 
 SPECIES, LINKS = 0, 1  # places in Web.size

@@ -7,8 +7,8 @@ import numpy as np
 from hpcweb.errors import NonFinite
 from hpcweb.steps import Steps
 from hpcweb.webworld.engine import Engine, Trial
-from hpcweb.webworld.fast.speciation import PARENT_TRACE
 from hpcweb.webworld.parameters import Parameters
+from hpcweb.webworld.speciation import PARENT_TRACE
 from hpcweb.webworld.state import WebState
 from hpcweb.webworld.variants import rosenbrock
 from hpcweb.webworld.variants.equations import System, evaluate, widened
