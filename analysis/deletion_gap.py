@@ -22,12 +22,12 @@ from hpcweb.experiments.follow_up import final_state
 from hpcweb.experiments.task import FinishedRun
 from hpcweb.measures.dependence import indirect_dependence, total_dependence
 from hpcweb.measures.relations import relationships
+from hpcweb.models.webworld.engine import Tally, Trial
+from hpcweb.models.webworld.engines import engine_for
+from hpcweb.models.webworld.state import LINK_THRESHOLD, WebState
 from hpcweb.report.deletions.by_web import ratio_terms, standard_error
 from hpcweb.steps import finish
 from hpcweb.streams import stream_key
-from hpcweb.webworld.engine import Tally, Trial
-from hpcweb.webworld.engines import engine_for
-from hpcweb.webworld.state import LINK_THRESHOLD, WebState
 
 PUBLISHED = {
     "all": 0.021, "predators": 0.360, "prey": 0.068, "competitors": 0.004, "indirect predators": 0.244,

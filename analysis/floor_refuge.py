@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 import hpcweb
-from hpcweb.webworld.reference import Dynamics
-from hpcweb.webworld.state import WebState
+from hpcweb.models.webworld.reference import Dynamics
+from hpcweb.models.webworld.state import WebState
 
 POPULATIONS = np.geomspace(0.1, 100, 25)
 FLOORS = (1e-6, 1e-7, 1e-9)

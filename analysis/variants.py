@@ -6,7 +6,7 @@ import pandas as pd
 from claims import Claim, not_run, statement
 from common import load_table, main, new_figure, save_figure, save_table, select
 
-from hpcweb.webworld.parameters import RATIO_DEPENDENT, Parameters
+from hpcweb.models.webworld.parameters import RATIO_DEPENDENT, Parameters
 
 PAPER = "review"
 RESPONSES = ("lotka-volterra", "holling", "beddington")

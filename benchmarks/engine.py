@@ -13,13 +13,13 @@ from typing import Any
 
 import numpy as np
 
+from hpcweb.models.webworld.engine import Tally
+from hpcweb.models.webworld.engines import engine_for
+from hpcweb.models.webworld.parameters import Parameters
+from hpcweb.models.webworld.speciation import propose_child
+from hpcweb.models.webworld.state import WebState
+from hpcweb.models.webworld.world import draw_world
 from hpcweb.steps import finish
-from hpcweb.webworld.engine import Tally
-from hpcweb.webworld.engines import engine_for
-from hpcweb.webworld.parameters import Parameters
-from hpcweb.webworld.speciation import propose_child
-from hpcweb.webworld.state import WebState
-from hpcweb.webworld.world import draw_world
 
 SIZES = (30, 60, 120, 240, 600)
 # Plenty of resources, a low floor and weak competition: a web that passes 600 species.

@@ -19,7 +19,7 @@ _HOMES = {
     "open_results": "hpcweb.results",
     "read_web": "hpcweb.formats.read",
     "web_stats": "hpcweb.measures.summary",
-    "generate_web": "hpcweb.static.generate",
+    "generate_web": "hpcweb.models.static.generate",
     "projection_graph": "hpcweb.measures.projection",
 }
 __all__ = sorted(_HOMES)

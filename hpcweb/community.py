@@ -14,10 +14,10 @@ from numpy.typing import ArrayLike
 from hpcweb.errors import BadInput
 from hpcweb.foodweb import FoodWeb
 from hpcweb.formats.community import read_community, write_community
+from hpcweb.models.webworld.engine import Engine, Trial
+from hpcweb.models.webworld.engines import engine_for
+from hpcweb.models.webworld.state import LINK_THRESHOLD, WebState
 from hpcweb.steps import Steps, finish
-from hpcweb.webworld.engine import Engine, Trial
-from hpcweb.webworld.engines import engine_for
-from hpcweb.webworld.state import LINK_THRESHOLD, WebState
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +97,7 @@ class Community:
 
     def jacobian(self) -> np.ndarray:
         """d(dN_i/dt) / dN_j at the tightly settled equilibrium, with efforts adapting; (S, S), no environment."""
-        from hpcweb.webworld.jacobian import settled_jacobian
+        from hpcweb.models.webworld.jacobian import settled_jacobian
 
         trial = self._trial(lambda engine: engine.settle(tight=True))
         if not trial.settled:

@@ -18,12 +18,12 @@ from hpcweb.errors import BadInput
 from hpcweb.experiments.task import RunSpec
 from hpcweb.foodweb import FoodWeb
 from hpcweb.measures.trophic import trophic_heights, trophic_levels
+from hpcweb.models.webworld.parameters import Parameters
+from hpcweb.models.webworld.state import WebState
+from hpcweb.models.webworld.world import draw_world
 from hpcweb.record import Record, unnest
 from hpcweb.report.layout import AGGREGATE_NAME, READ_ERRORS, decoded, get_text, open_aggregate, read_table
 from hpcweb.report.web_archive import NO_WORLD, read_web_record, static_web
-from hpcweb.webworld.parameters import Parameters
-from hpcweb.webworld.state import WebState
-from hpcweb.webworld.world import draw_world
 
 if TYPE_CHECKING:
     import networkx

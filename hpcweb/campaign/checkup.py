@@ -116,7 +116,7 @@ def _cache() -> Finding:
     topic = "numba cache"
     try:
         from hpcweb.compiled import cache_root
-        from hpcweb.webworld.fast import events
+        from hpcweb.models.webworld.fast import events
     except (ImportError, OSError) as error:
         return Finding(topic, f"numba does not load: {error}", "`pip install --upgrade numba`", blocking=True)
     kernel: Any = events.act

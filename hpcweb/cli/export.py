@@ -12,7 +12,7 @@ from hpcweb.experiments.registry import experiment_named
 from hpcweb.experiments.task import FinishedRun
 from hpcweb.formats.text import printable
 from hpcweb.formats.write import write_csv, write_graphml
-from hpcweb.webworld.state import LINK_THRESHOLD
+from hpcweb.models.webworld.state import LINK_THRESHOLD
 
 _LINK_WRITERS = {".csv": write_csv, ".graphml": write_graphml}
 

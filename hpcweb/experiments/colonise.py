@@ -20,14 +20,14 @@ from hpcweb.experiments.recording import (
 from hpcweb.experiments.registry import experiment_named
 from hpcweb.experiments.sources import SOURCE_EVENTS, Source, check_source, open_source, source_runs, source_settings
 from hpcweb.experiments.task import FinishedRun, RunSpec, StoredRun, Task
+from hpcweb.models.webworld.cost import seconds_per_event
+from hpcweb.models.webworld.engine import Tally, Trial
+from hpcweb.models.webworld.parameters import PARAMETER_SETTINGS, Parameters
+from hpcweb.models.webworld.state import WebState
 from hpcweb.record import Record
 from hpcweb.settings import Setting
 from hpcweb.steps import Steps
 from hpcweb.streams import stream_key
-from hpcweb.webworld.cost import seconds_per_event
-from hpcweb.webworld.engine import Tally, Trial
-from hpcweb.webworld.parameters import PARAMETER_SETTINGS, Parameters
-from hpcweb.webworld.state import WebState
 
 ENDEMIC = -1  # the origin of a species that no source holds
 ISLAND_SETTINGS = (

@@ -6,10 +6,10 @@ import numpy as np
 
 from hpcweb.experiments.follow_up import PARENT, FollowUp, SettledWeb, follow_up_spec, seconds_per_deletion
 from hpcweb.experiments.task import FinishedRun, RunSpec, Task
+from hpcweb.models.webworld.engines import engine_for
 from hpcweb.record import Record
 from hpcweb.settings import Setting
 from hpcweb.steps import Steps
-from hpcweb.webworld.engines import engine_for
 
 _ROWS = ("species", "extinct", "populations", "settled")
 

@@ -6,15 +6,15 @@ from hpcweb.experiments.identity import run_stream
 from hpcweb.experiments.recording import RecordedExperiment, RecordedTask
 from hpcweb.experiments.sources import check_source, open_source, source_runs, source_settings
 from hpcweb.experiments.task import FinishedRun, RunSpec, StoredRun, Task
+from hpcweb.models.webworld.cost import seconds_per_event
+from hpcweb.models.webworld.engine import Tally
+from hpcweb.models.webworld.parameters import PARAMETER_SETTINGS, Parameters
+from hpcweb.models.webworld.state import WebState
+from hpcweb.models.webworld.world import draw_world
 from hpcweb.record import Record
 from hpcweb.settings import Setting
 from hpcweb.steps import Steps, finish
 from hpcweb.streams import stream_key
-from hpcweb.webworld.cost import seconds_per_event
-from hpcweb.webworld.engine import Tally
-from hpcweb.webworld.parameters import PARAMETER_SETTINGS, Parameters
-from hpcweb.webworld.state import WebState
-from hpcweb.webworld.world import draw_world
 
 WORLD = Setting(
     "world", 0, "0: each run draws its own feature scores and environment; runs with the same higher number share them",

@@ -11,15 +11,15 @@ from hpcweb.experiments.identity import changed_parameters
 from hpcweb.experiments.recording import stored_web
 from hpcweb.experiments.registry import experiment_named
 from hpcweb.experiments.task import Experiment, FinishedRun, RunSpec
+from hpcweb.models.webworld.cost import seconds_per_event
+from hpcweb.models.webworld.engine import Tally
+from hpcweb.models.webworld.engines import engine_for
+from hpcweb.models.webworld.parameters import Parameters
+from hpcweb.models.webworld.state import WebState
+from hpcweb.models.webworld.world import draw_world
 from hpcweb.record import Record
 from hpcweb.settings import Setting
 from hpcweb.steps import finish
-from hpcweb.webworld.cost import seconds_per_event
-from hpcweb.webworld.engine import Tally
-from hpcweb.webworld.engines import engine_for
-from hpcweb.webworld.parameters import Parameters
-from hpcweb.webworld.state import WebState
-from hpcweb.webworld.world import draw_world
 
 PARENT = Setting("parent", "", "the experiment and parameters of the run whose web is used, as JSON")
 _EVENTS_PER_DELETION = 10  # in cost: most speciation events change nothing

@@ -10,14 +10,14 @@ import numpy as np
 from hpcweb.experiments.series import Sample, Window, series_record, series_samples
 from hpcweb.experiments.task import Experiment, FinishedRun, RunSpec, Task
 from hpcweb.measures.structure import measure_structure
+from hpcweb.models.webworld.engine import Tally
+from hpcweb.models.webworld.engines import engine_for
+from hpcweb.models.webworld.parameters import Parameters
+from hpcweb.models.webworld.state import LINK_THRESHOLD, WebState
+from hpcweb.models.webworld.world import draw_world
 from hpcweb.record import Record, nest, unnest
 from hpcweb.settings import Setting
 from hpcweb.steps import Steps
-from hpcweb.webworld.engine import Tally
-from hpcweb.webworld.engines import engine_for
-from hpcweb.webworld.parameters import Parameters
-from hpcweb.webworld.state import LINK_THRESHOLD, WebState
-from hpcweb.webworld.world import draw_world
 
 MAX_EVENTS = 10**12
 EVENTS = Setting("events", 120_000, "events in each run", low=1, high=MAX_EVENTS, may_grow=True)

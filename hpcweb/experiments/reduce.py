@@ -22,14 +22,14 @@ from hpcweb.experiments.sources import (
     source_settings,
 )
 from hpcweb.experiments.task import Experiment, FinishedRun, RunSpec, StoredRun, Task
+from hpcweb.models.webworld.cost import seconds_per_event
+from hpcweb.models.webworld.engines import engine_for
+from hpcweb.models.webworld.parameters import PARAMETER_SETTINGS, Parameters
+from hpcweb.models.webworld.state import WebState
+from hpcweb.models.webworld.world import draw_world
 from hpcweb.record import Record, nest
 from hpcweb.settings import Setting
 from hpcweb.steps import Steps, finish
-from hpcweb.webworld.cost import seconds_per_event
-from hpcweb.webworld.engines import engine_for
-from hpcweb.webworld.parameters import PARAMETER_SETTINGS, Parameters
-from hpcweb.webworld.state import WebState
-from hpcweb.webworld.world import draw_world
 
 STEPS_PER_DECADE = Setting("steps_per_decade", 10_000, "steps in which R falls by a factor of ten", low=1, high=10**6)
 # Each run starts from the next of these values of R above its own, so a sweep passes down the sequence about once.

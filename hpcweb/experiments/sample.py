@@ -10,10 +10,10 @@ from hpcweb.experiments.identity import run_stream
 from hpcweb.experiments.task import Experiment, FinishedRun, RunSpec, Task
 from hpcweb.foodweb import FoodWeb
 from hpcweb.measures.projection import competition_kernel, trophic_web
+from hpcweb.models.static.generate import RECIPE_SETTINGS, Recipe, attempts, draw_web, too_rare
+from hpcweb.models.static.outcomes import MAX_RENEWABILITY, UNDECIDED
 from hpcweb.record import Record, nest
 from hpcweb.settings import Setting
-from hpcweb.static.generate import RECIPE_SETTINGS, Recipe, attempts, draw_web, too_rare
-from hpcweb.static.outcomes import MAX_RENEWABILITY, UNDECIDED
 from hpcweb.steps import Steps, finish
 from hpcweb.streams import frozen_generator, stream_key
 
@@ -70,7 +70,7 @@ class SampleTask(Task):
 
     def _integrate(self, web: FoodWeb) -> Steps[Record]:
         from hpcweb.measures.overlap_dynamics import random_start
-        from hpcweb.static.lotka_volterra import integrate
+        from hpcweb.models.static.lotka_volterra import integrate
 
         links = trophic_web(web).links
         start = np.ones(len(links))
@@ -90,7 +90,7 @@ def _draw_renewable(
 ) -> Steps[tuple[FoodWeb, Record]]:
     """The first web of the stream whose basal species need a resource supply between 0 and `most`."""
     from hpcweb.measures.overlap_dynamics import is_renewable
-    from hpcweb.static.lotka_volterra import renewability
+    from hpcweb.models.static.lotka_volterra import renewability
 
     for rejected in range(patience):
         web = yield from draw_web(recipe, random, RUN_PATIENCE * recipe.patience)
@@ -138,7 +138,7 @@ class Sample(Experiment):
 
     def warm_up(self, spec: RunSpec) -> None:
         if spec.parameters[DYNAMICS]:
-            from hpcweb.static.lotka_volterra import integrate
+            from hpcweb.models.static.lotka_volterra import integrate
 
             finish(integrate(np.eye(2), np.ones(2)))
 

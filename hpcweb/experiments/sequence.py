@@ -16,12 +16,12 @@ from hpcweb.experiments.follow_up import (
 from hpcweb.experiments.identity import run_id
 from hpcweb.experiments.task import FinishedRun, RunSpec, Task
 from hpcweb.measures.robustness import next_removal
+from hpcweb.models.webworld.engines import engine_for
+from hpcweb.models.webworld.state import LINK_THRESHOLD, WebState
 from hpcweb.record import Record, nest, unnest
 from hpcweb.settings import Setting
 from hpcweb.steps import Steps
 from hpcweb.streams import frozen_generator, stream_key
-from hpcweb.webworld.engines import engine_for
-from hpcweb.webworld.state import LINK_THRESHOLD, WebState
 
 RANDOM, MOST_CONNECTED, GIVEN = ORDERS = ("random", "most-connected", "given")
 _COST_IN_DELETIONS = 20

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hpcweb.measures.structure import LEVEL_MEASURES, WEB_COUNTS, WEB_MEASURES, Structure
+from hpcweb.models.webworld.engine import Tally
 from hpcweb.record import Record
-from hpcweb.webworld.engine import Tally
 
 TALLY_COUNTS = ("established", "unsettled", "restarts")
 _PER_SPECIES = {

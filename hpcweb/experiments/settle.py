@@ -6,10 +6,10 @@ import numpy as np
 
 from hpcweb.experiments.follow_up import PARENT, FollowUp, final_state, parent_spec, seconds_per_deletion
 from hpcweb.experiments.task import FinishedRun, RunSpec, Task
+from hpcweb.models.webworld.engines import engine_for
+from hpcweb.models.webworld.state import WebState
 from hpcweb.record import Record, nest
 from hpcweb.steps import Steps
-from hpcweb.webworld.engines import engine_for
-from hpcweb.webworld.state import WebState
 
 _COST_IN_DELETIONS = 10
 

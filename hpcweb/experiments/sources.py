@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from hpcweb.errors import BadInput
 from hpcweb.experiments.registry import experiment_named
 from hpcweb.experiments.task import FinishedRun, RunSpec, StoredRun
+from hpcweb.models.webworld.parameters import PARAMETER_SETTINGS, Parameters
+from hpcweb.models.webworld.state import WebState
 from hpcweb.settings import Setting
-from hpcweb.webworld.parameters import PARAMETER_SETTINGS, Parameters
-from hpcweb.webworld.state import WebState
 
 # These decide the feature scores and the environment, so a web has meaning only under its own values of them.
 WORLD_SHAPING = ("K", "L", "score_distribution")

@@ -12,7 +12,7 @@ from hpcweb.settings import Setting
 from hpcweb.steps import Steps
 
 if TYPE_CHECKING:
-    from hpcweb.webworld.state import WebState
+    from hpcweb.models.webworld.state import WebState
 
 
 @dataclass(frozen=True)

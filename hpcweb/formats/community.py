@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from hpcweb.errors import BadInput
-from hpcweb.webworld.parameters import PARAMETER_SETTINGS, Parameters
-from hpcweb.webworld.state import WebState
-from hpcweb.webworld.world import World
+from hpcweb.models.webworld.parameters import PARAMETER_SETTINGS, Parameters
+from hpcweb.models.webworld.state import WebState
+from hpcweb.models.webworld.world import World
 
 _ARRAYS = ("features", "populations", "efforts", "feature_scores")
 _ALWAYS_STORED = ("R", "b", "c", "efficiency", "min_effort")

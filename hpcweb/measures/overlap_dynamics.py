@@ -7,8 +7,8 @@ from numpy.random import RandomState
 
 from hpcweb.foodweb import FoodWeb
 from hpcweb.measures.projection import competition_kernel, trophic_web
-from hpcweb.static.lotka_volterra import integrate, renewability
-from hpcweb.static.outcomes import MAX_RENEWABILITY, OUTCOME_NAMES, STEADY
+from hpcweb.models.static.lotka_volterra import integrate, renewability
+from hpcweb.models.static.outcomes import MAX_RENEWABILITY, OUTCOME_NAMES, STEADY
 from hpcweb.steps import finish
 from hpcweb.streams import frozen_generator, stream_key
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hpcweb.compiled import entry, kernel
-from hpcweb.webworld.state import WebState
+from hpcweb.models.webworld.state import WebState
 
 # Basal species eat no other species; top species do, and have no predator; unpredated ones may be either.
 WEB_COUNTS = ("species", "links", "omnivores", "basal", "top", "unpredated", "max_level")

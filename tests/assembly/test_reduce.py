@@ -18,8 +18,8 @@ from assembly.driving import (
 from hpcweb.errors import BadInput
 from hpcweb.experiments.registry import experiment_named
 from hpcweb.experiments.task import FinishedRun
+from hpcweb.models.webworld.engines import engine_for
 from hpcweb.steps import finish
-from hpcweb.webworld.engines import engine_for
 
 AREAS = (1e4, 5e3, 1e3, 400, 50, 10)
 

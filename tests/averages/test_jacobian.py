@@ -7,14 +7,14 @@ import pytest
 
 import hpcweb
 from hpcweb.formats.community import read_community
+from hpcweb.models.webworld.engine import Tally, Trial
+from hpcweb.models.webworld.engines import engine_for
+from hpcweb.models.webworld.jacobian import fixed_effort_jacobian, jacobian, settled_jacobian
+from hpcweb.models.webworld.parameters import Parameters
+from hpcweb.models.webworld.reference import Dynamics
+from hpcweb.models.webworld.state import WebState
+from hpcweb.models.webworld.world import World, draw_world
 from hpcweb.steps import finish
-from hpcweb.webworld.engine import Tally, Trial
-from hpcweb.webworld.engines import engine_for
-from hpcweb.webworld.jacobian import fixed_effort_jacobian, jacobian, settled_jacobian
-from hpcweb.webworld.parameters import Parameters
-from hpcweb.webworld.reference import Dynamics
-from hpcweb.webworld.state import WebState
-from hpcweb.webworld.world import World, draw_world
 
 
 def ridders(function, step, shrink=1.4, rounds=3):

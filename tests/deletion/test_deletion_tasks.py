@@ -11,14 +11,14 @@ from hpcweb.experiments.registry import experiment_named
 from hpcweb.experiments.sequence import SequenceTask, given_specs, planned_order, sequence_spec
 from hpcweb.experiments.settle import SettleTask
 from hpcweb.experiments.task import RunSpec
+from hpcweb.models.webworld.parameters import Parameters
+from hpcweb.models.webworld.reference import Dynamics
+from hpcweb.models.webworld.state import WebState
+from hpcweb.models.webworld.world import World
 from hpcweb.record import unnest
 from hpcweb.report.deletions.one_web import measure_deletions
 from hpcweb.report.deletions.stored import deleted_web
 from hpcweb.steps import finish
-from hpcweb.webworld.parameters import Parameters
-from hpcweb.webworld.reference import Dynamics
-from hpcweb.webworld.state import WebState
-from hpcweb.webworld.world import World
 
 
 def evolve_spec(replicate=0, **parameters):

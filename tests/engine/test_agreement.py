@@ -7,10 +7,10 @@ import pytest
 from engine.grown import empty_web, engine_with, evolve, grown_web, proposals
 
 import hpcweb
+from hpcweb.models.webworld.parameters import Parameters
+from hpcweb.models.webworld.state import WebState
+from hpcweb.models.webworld.world import draw_world
 from hpcweb.steps import finish
-from hpcweb.webworld.parameters import Parameters
-from hpcweb.webworld.state import WebState
-from hpcweb.webworld.world import draw_world
 
 POINTS = {
     "standard": {"R": 1e4},

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from engine.grown import empty_web, evolve
 
+from hpcweb.models.webworld.engines import engine_for
+from hpcweb.models.webworld.parameters import Parameters
+from hpcweb.models.webworld.state import WebState
+from hpcweb.models.webworld.world import World
 from hpcweb.steps import finish
-from hpcweb.webworld.engines import engine_for
-from hpcweb.webworld.parameters import Parameters
-from hpcweb.webworld.state import WebState
-from hpcweb.webworld.world import World
 
 ENGINES = [{"engine": "reference"}, {"engine": "numba"}, {"engine": "numba", "accelerate": False}]
 each_engine = pytest.mark.parametrize("engine", ENGINES, ids=["reference", "numba", "plain-numba"])

@@ -7,10 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
+from hpcweb.models.webworld.engine import Tally
+from hpcweb.models.webworld.engines import engine_for
+from hpcweb.models.webworld.fast.engine import FastEngine
 from hpcweb.steps import finish
-from hpcweb.webworld.engine import Tally
-from hpcweb.webworld.engines import engine_for
-from hpcweb.webworld.fast.engine import FastEngine
 
 points = st.fixed_dictionaries(
     {

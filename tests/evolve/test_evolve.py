@@ -5,9 +5,9 @@ from hpcweb.experiments.evolve import EXPERIMENT
 from hpcweb.experiments.recording import saved_events, stored_web
 from hpcweb.experiments.series import Window
 from hpcweb.experiments.task import FinishedRun, RunSpec
+from hpcweb.models.webworld.parameters import Parameters
 from hpcweb.record import unnest
 from hpcweb.steps import finish
-from hpcweb.webworld.parameters import Parameters
 
 
 def spec(replicate=0, parameters=None, **options):

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 
 from hpcweb.measures.structure import LEVEL_MEASURES, WEB_MEASURES, measure_structure
 from hpcweb.measures.trophic import omnivores, trophic_heights, trophic_levels
-from hpcweb.webworld.parameters import Parameters
-from hpcweb.webworld.state import WebState
-from hpcweb.webworld.world import draw_world
+from hpcweb.models.webworld.parameters import Parameters
+from hpcweb.models.webworld.state import WebState
+from hpcweb.models.webworld.world import draw_world
 
 
 def random_state(seed, species):

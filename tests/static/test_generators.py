@@ -5,7 +5,7 @@ import pytest
 from scipy import integrate, stats
 
 from hpcweb import BadInput, generate_web
-from hpcweb.static import models
+from hpcweb.models.static import models
 from hpcweb.streams import frozen_generator
 
 MODELS = ("random", "cascade", "niche", "nested-hierarchy")

@@ -6,9 +6,9 @@ import hpcweb
 from hpcweb import FoodWeb, generate_web
 from hpcweb.measures.overlap_dynamics import lotka_volterra
 from hpcweb.measures.projection import competition_kernel
-from hpcweb.static import lotka_volterra as dynamics
-from hpcweb.static.lotka_volterra import integrate, renewability
-from hpcweb.static.outcomes import DIVERGENT, STEADY, UNDECIDED
+from hpcweb.models.static import lotka_volterra as dynamics
+from hpcweb.models.static.lotka_volterra import integrate, renewability
+from hpcweb.models.static.outcomes import DIVERGENT, STEADY, UNDECIDED
 from hpcweb.steps import finish
 
 

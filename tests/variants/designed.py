@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from hpcweb.webworld.parameters import Parameters
-from hpcweb.webworld.state import WebState
-from hpcweb.webworld.world import World
+from hpcweb.models.webworld.parameters import Parameters
+from hpcweb.models.webworld.state import WebState
+from hpcweb.models.webworld.world import World
 
 RESPONSES = ("lotka-volterra", "holling", "beddington")
 ENGINES = ("numba", "reference")

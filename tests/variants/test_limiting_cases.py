@@ -5,13 +5,13 @@ import pytest
 from scipy import stats
 from variants.designed import ENGINES, RESPONSES, designed_web
 
+from hpcweb.models.webworld.engine import Tally
+from hpcweb.models.webworld.engines import engine_for
+from hpcweb.models.webworld.parameters import Parameters
+from hpcweb.models.webworld.speciation import propose_child
+from hpcweb.models.webworld.state import WebState
+from hpcweb.models.webworld.world import draw_world
 from hpcweb.steps import finish
-from hpcweb.webworld.engine import Tally
-from hpcweb.webworld.engines import engine_for
-from hpcweb.webworld.parameters import Parameters
-from hpcweb.webworld.speciation import propose_child
-from hpcweb.webworld.state import WebState
-from hpcweb.webworld.world import draw_world
 
 DISTRIBUTIONS = {"normal": 3, "uniform": 1.8, "laplace": 6, "two-point": 1}  # and their fourth moments
 VARIANTS = [

@@ -7,13 +7,13 @@ import pytest
 from scipy.integrate import solve_ivp
 from variants.designed import ENGINES, RESPONSES, designed_web
 
+from hpcweb.models.webworld.engine import Tally
+from hpcweb.models.webworld.engines import engine_for
+from hpcweb.models.webworld.parameters import Parameters
+from hpcweb.models.webworld.state import WebState
+from hpcweb.models.webworld.variants import engine as variant_engine
+from hpcweb.models.webworld.world import draw_world
 from hpcweb.steps import finish
-from hpcweb.webworld.engine import Tally
-from hpcweb.webworld.engines import engine_for
-from hpcweb.webworld.parameters import Parameters
-from hpcweb.webworld.state import WebState
-from hpcweb.webworld.variants import engine as variant_engine
-from hpcweb.webworld.world import draw_world
 
 N_0, ATTACK, B, EFFICIENCY = 1e6, 1e4, 0.005, 0.1
 TANGLE = {(1, 0): 1.2, (2, 0): 0.7, (3, 1): 0.9, (3, 2): 0.4, (3, 0): 0.001, (4, 3): 1.1, (4, 1): 0.05, (2, 1): 0.02}

@@ -10,10 +10,10 @@ import pandas as pd
 from hpcweb.experiments.colonise import ENDEMIC
 from hpcweb.experiments.registry import experiment_named
 from hpcweb.measures.diversity import DIVERSITY_MEASURES, diversity, octave_counts
+from hpcweb.models.webworld.parameters import Parameters
 from hpcweb.report.assembly import ASSEMBLY_COLUMNS, assembly_of
 from hpcweb.report.ensemble import ENSEMBLE_COLUMNS, ensemble_table
 from hpcweb.report.section import AnalysedRun, Section, Table
-from hpcweb.webworld.parameters import Parameters
 
 _ISLAND_MEASURES = {
     "pool_size": "islands only: species that could immigrate",

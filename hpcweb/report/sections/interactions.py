@@ -14,14 +14,14 @@ from hpcweb.experiments.registry import experiment_named
 from hpcweb.foodweb import FoodWeb
 from hpcweb.measures.interactions import CLASSES, interaction_classes, mutualistic_links
 from hpcweb.measures.trophic import trophic_levels
+from hpcweb.models.webworld.engines import engine_for
+from hpcweb.models.webworld.jacobian import EffortsUnsolved, fixed_effort_jacobian, jacobian
+from hpcweb.models.webworld.parameters import RATIO_DEPENDENT
+from hpcweb.models.webworld.state import WebState
 from hpcweb.report.ensemble import ensemble_table
 from hpcweb.report.histogram import HISTOGRAM_COLUMNS, decade_edges, histogram
 from hpcweb.report.section import AnalysedRun, PointwiseSection, Table
 from hpcweb.steps import finish
-from hpcweb.webworld.engines import engine_for
-from hpcweb.webworld.jacobian import EffortsUnsolved, fixed_effort_jacobian, jacobian
-from hpcweb.webworld.parameters import RATIO_DEPENDENT
-from hpcweb.webworld.state import WebState
 
 STABILITY = {
     "species": "species after tight settling",

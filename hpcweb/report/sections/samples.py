@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from hpcweb.experiments.sample import DYNAMICS, EXPERIMENT
+from hpcweb.models.static.outcomes import OUTCOME_NAMES, STEADY
 from hpcweb.record import unnest
 from hpcweb.report.ensemble import ensemble_table
 from hpcweb.report.section import AnalysedRun, Section, Table
-from hpcweb.static.outcomes import OUTCOME_NAMES, STEADY
 
 SAMPLE_MEASURES = {
     "species": "species",

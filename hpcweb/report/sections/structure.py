@@ -9,10 +9,10 @@ import pandas as pd
 from hpcweb.experiments.registry import experiment_named
 from hpcweb.experiments.series import Sample, Window, series_record
 from hpcweb.measures.structure import measure_structure
+from hpcweb.models.webworld.engine import Tally
 from hpcweb.record import unnest
 from hpcweb.report.ensemble import ensemble_table
 from hpcweb.report.section import AnalysedRun, Section, Table
-from hpcweb.webworld.engine import Tally
 
 WEB = {
     "species": "species",

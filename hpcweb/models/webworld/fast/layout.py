@@ -7,8 +7,8 @@ first prey has predators, and each lane holds one prey's links. Unused slots hav
 import numpy as np
 
 from hpcweb.compiled import inlined, kernel
-from hpcweb.webworld.fast.workspace import LINKS, SPECIES, Flows, Layout, Model, Traits, Web
-from hpcweb.webworld.lanes import DOUBLE_WIDTH
+from hpcweb.models.webworld.fast.workspace import LINKS, SPECIES, Flows, Layout, Model, Traits, Web
+from hpcweb.models.webworld.lanes import DOUBLE_WIDTH
 
 
 @inlined

@@ -8,9 +8,9 @@ import numpy as np
 
 from hpcweb.errors import HpcwebError
 from hpcweb.foodweb import FoodWeb
+from hpcweb.models.webworld.parameters import Parameters
+from hpcweb.models.webworld.world import World
 from hpcweb.record import Record
-from hpcweb.webworld.parameters import Parameters
-from hpcweb.webworld.world import World
 
 LINK_THRESHOLD = 0.01
 
@@ -25,6 +25,8 @@ class WebState:
     populations: np.ndarray  # (n,)
     links: np.ndarray  # (links, 2) int32: predator, prey; ordered by prey, then predator
     link_efforts: np.ndarray  # (links,)
+    # (2, n), where the equilibrium engine left its iteration: the next result depends on that, within the tolerance.
+    warm_start: np.ndarray | None = None
 
     @classmethod
     def empty(cls, parameters: Parameters, world: World) -> "WebState":
@@ -37,7 +39,7 @@ class WebState:
         cls, parameters: Parameters, world: World, features: np.ndarray, populations: np.ndarray, efforts: np.ndarray
     ) -> "WebState":
         """From a full (n, n) effort matrix whose rows are predators."""
-        prey, predators = np.nonzero(efforts.T > parameters.min_effort)
+        prey, predators = np.nonzero(efforts.T > parameters.effort_floor)
         links = np.column_stack([predators, prey]).astype(np.int32)
         features = np.sort(features, axis=1).astype(np.int32)
         return cls(parameters, world, features, np.array(populations, dtype=float), links, efforts[predators, prey])
@@ -49,21 +51,26 @@ class WebState:
                 "this machine draws other feature scores from the run's seed than those that the stored web evolved "
                 "with; open it with the NumPy version named in the run's provenance"
             )
-        return cls(parameters, world, record["features"], record["populations"], record["links"], record["efforts"])
+        arrays = (record[name] for name in ("features", "populations", "links", "efforts"))
+        return cls(parameters, world, *arrays, warm_start=record.get("warm_start"))  # type: ignore[misc]
 
     def to_record(self) -> Record:
-        return {
+        record = {
             "features": self.features,
             "populations": self.populations,
             "links": self.links,
             "efforts": self.link_efforts,
             "world_checksum": np.array(self.world.checksum),
         }
+        if self.warm_start is not None:
+            record["warm_start"] = self.warm_start
+        return record
 
     def under(self, parameters: Parameters) -> "WebState":
         """The same species and efforts under other parameters, such as a lower R."""
         populations = np.append(parameters.environment_population, self.populations[1:])
-        return replace(self, parameters=parameters, populations=populations)
+        warm_start = self.warm_start if parameters == self.parameters else None
+        return replace(self, parameters=parameters, populations=populations, warm_start=warm_start)
 
     @property
     def species_count(self) -> int:
@@ -73,7 +80,7 @@ class WebState:
     def scores(self) -> np.ndarray:
         """S_ij = max(0, sum of m_ab / L); the environment eats nothing."""
         against_features = self.world.feature_scores[self.features].sum(axis=1)
-        totals = np.tril(against_features[:, self.features].sum(axis=2), -1)
+        totals = np.tril(sum(against_features[:, place] for place in self.features.T), -1)
         scores = np.maximum(totals - totals.T, 0) / self.parameters.L
         scores[0] = 0
         return scores
@@ -83,7 +90,7 @@ class WebState:
         """q_ij, the share of features that two species have in common."""
         has = np.zeros((len(self.features), self.parameters.K), dtype=bool)
         np.put_along_axis(has, self.features, True, axis=1)
-        return has[:, self.features].sum(axis=2) / self.parameters.L
+        return np.array([row[self.features].sum(axis=1) for row in has]) / self.parameters.L
 
     @property
     def competition(self) -> np.ndarray:
@@ -93,7 +100,7 @@ class WebState:
     @property
     def efforts(self) -> np.ndarray:
         """The full matrix f_ij: at least the floor wherever the score is positive, else 0."""
-        return np.where(self.scores > 0, np.maximum(self._held_efforts(), self.parameters.min_effort), 0)
+        return np.where(self.scores > 0, np.maximum(self._held_efforts(), self.parameters.effort_floor), 0)
 
     def food_web(self, link_threshold: float = LINK_THRESHOLD) -> FoodWeb:
         """The web of links whose effort exceeds the threshold. Species are named by their index here."""

@@ -3,9 +3,9 @@
 import numpy as np
 
 from hpcweb.compiled import inlined, kernel
-from hpcweb.webworld.fast.layout import block_count, fill_competition, shared_pair_start, slot_count
-from hpcweb.webworld.fast.workspace import LINKS, SPECIES, FloorSums, Flows, Layout, Model, Web
-from hpcweb.webworld.lanes import DOUBLE_WIDTH, any_above, doubles, gather, larger, load, store
+from hpcweb.models.webworld.fast.layout import block_count, fill_competition, shared_pair_start, slot_count
+from hpcweb.models.webworld.fast.workspace import LINKS, SPECIES, FloorSums, Flows, Layout, Model, Web
+from hpcweb.models.webworld.lanes import DOUBLE_WIDTH, any_above, doubles, gather, larger, load, store
 
 TINY = 1e-300
 

@@ -10,8 +10,8 @@ from numpy.random import RandomState
 
 from hpcweb.errors import BadInput
 from hpcweb.foodweb import FoodWeb
+from hpcweb.models.static import models
 from hpcweb.settings import Setting
-from hpcweb.static import models
 from hpcweb.steps import Steps, finish
 from hpcweb.streams import frozen_generator, stream_key
 

@@ -3,13 +3,13 @@
 import numpy as np
 
 from hpcweb.errors import NonFinite
+from hpcweb.models.webworld.engine import Engine, Tally, Trial
+from hpcweb.models.webworld.fast import events as kernels
+from hpcweb.models.webworld.fast.dynamics import DECLINED, FULL, NON_FINITE, PAUSED, SETTLED
+from hpcweb.models.webworld.fast.workspace import Space, Web, allocate, model_of
+from hpcweb.models.webworld.speciation import NO_PARENT
+from hpcweb.models.webworld.state import WebState
 from hpcweb.steps import Steps
-from hpcweb.webworld.engine import Engine, Tally, Trial
-from hpcweb.webworld.fast import events as kernels
-from hpcweb.webworld.fast.dynamics import DECLINED, FULL, NON_FINITE, PAUSED, SETTLED
-from hpcweb.webworld.fast.workspace import Space, Web, allocate, model_of
-from hpcweb.webworld.speciation import NO_PARENT
-from hpcweb.webworld.state import WebState
 
 _SPARE_PLACES = 2  # the newcomer's, and one that pads the rehearsal
 _NOBODY = np.zeros(1)

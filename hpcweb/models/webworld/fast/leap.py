@@ -9,10 +9,10 @@ import math
 import numpy as np
 
 from hpcweb.compiled import inlined, kernel
-from hpcweb.webworld.fast.layout import slot_count
-from hpcweb.webworld.fast.response import TINY, respond
-from hpcweb.webworld.fast.workspace import SPECIES, Flows, Model, Space, Web
-from hpcweb.webworld.lanes import DOUBLE_WIDTH, Lanes, doubles, greatest, larger, load, store, total, where_above
+from hpcweb.models.webworld.fast.layout import slot_count
+from hpcweb.models.webworld.fast.response import TINY, respond
+from hpcweb.models.webworld.fast.workspace import SPECIES, Flows, Model, Space, Web
+from hpcweb.models.webworld.lanes import DOUBLE_WIDTH, Lanes, doubles, greatest, larger, load, store, total, where_above
 
 DAMPING = 1.5  # quick modes shrink to at most 1 / cosh(sqrt(2 DAMPING)) in each leap
 REACH = 2 * math.tanh(math.sqrt(2 * DAMPING)) / math.sqrt(2 * DAMPING)  # steps per squared stage at stiffness 1

@@ -6,9 +6,20 @@ They are computed in full now and then, and lumped into a few sums per species i
 import numpy as np
 
 from hpcweb.compiled import inlined, kernel
-from hpcweb.webworld.fast.response import TINY
-from hpcweb.webworld.fast.workspace import LINKS, SPECIES, Floor, FloorSums, Flows, Layout, Model, Space, Traits, Web
-from hpcweb.webworld.lanes import (
+from hpcweb.models.webworld.fast.response import TINY
+from hpcweb.models.webworld.fast.workspace import (
+    LINKS,
+    SPECIES,
+    Floor,
+    FloorSums,
+    Flows,
+    Layout,
+    Model,
+    Space,
+    Traits,
+    Web,
+)
+from hpcweb.models.webworld.lanes import (
     DOUBLE_WIDTH,
     WIDTH,
     any_above,

@@ -7,8 +7,8 @@ from functools import lru_cache
 
 import numpy as np
 
+from hpcweb.models.webworld.parameters import Parameters
 from hpcweb.streams import frozen_generator
-from hpcweb.webworld.parameters import Parameters
 
 
 @dataclass(frozen=True, eq=False)

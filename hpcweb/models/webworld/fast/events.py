@@ -4,9 +4,9 @@ import numba
 import numpy as np
 
 from hpcweb.compiled import kernel, lean_entry
-from hpcweb.webworld.by_address import by_address
-from hpcweb.webworld.fast.arrival import admit, inherit_efforts, rehearse
-from hpcweb.webworld.fast.dynamics import (
+from hpcweb.models.webworld.by_address import by_address
+from hpcweb.models.webworld.fast.arrival import admit, inherit_efforts, rehearse
+from hpcweb.models.webworld.fast.dynamics import (
     DECLINED,
     FULL,
     NO,
@@ -21,10 +21,10 @@ from hpcweb.webworld.fast.dynamics import (
     start_clock,
     step_to_rest,
 )
-from hpcweb.webworld.fast.floor import drop_links_of_the_dead
-from hpcweb.webworld.fast.traits import enrol, keep_traits, meet
-from hpcweb.webworld.fast.workspace import LINKS, SPECIES, Space, Web
-from hpcweb.webworld.speciation import NO_CHILD, NO_PARENT, propose_child
+from hpcweb.models.webworld.fast.floor import drop_links_of_the_dead
+from hpcweb.models.webworld.fast.traits import enrol, keep_traits, meet
+from hpcweb.models.webworld.fast.workspace import LINKS, SPECIES, Space, Web
+from hpcweb.models.webworld.speciation import NO_CHILD, NO_PARENT, propose_child
 
 LOAD, INTRODUCE, DELETE, SETTLE, SPECIATE, RESUME = range(6)
 # A newcomer is turned away unsolved when its rehearsed growth is below

@@ -2,7 +2,7 @@
 
 import math
 
-from hpcweb.webworld.parameters import RATIO_DEPENDENT, Parameters
+from hpcweb.models.webworld.parameters import RATIO_DEPENDENT, Parameters
 
 _STANDARD_SECONDS = 105e-6
 _COLLAPSED_SECONDS = 28e-6

@@ -5,14 +5,14 @@ import math
 import numpy as np
 
 from hpcweb.errors import NonFinite
+from hpcweb.models.webworld.engine import Engine, Trial
+from hpcweb.models.webworld.parameters import Parameters
+from hpcweb.models.webworld.speciation import PARENT_TRACE
+from hpcweb.models.webworld.state import WebState
+from hpcweb.models.webworld.variants import rosenbrock
+from hpcweb.models.webworld.variants.equations import System, evaluate, widened
+from hpcweb.models.webworld.variants.rosenbrock import AT_REST, EXTINCTION, RUNNING, STALLED, Limits
 from hpcweb.steps import Steps
-from hpcweb.webworld.engine import Engine, Trial
-from hpcweb.webworld.parameters import Parameters
-from hpcweb.webworld.speciation import PARENT_TRACE
-from hpcweb.webworld.state import WebState
-from hpcweb.webworld.variants import rosenbrock
-from hpcweb.webworld.variants.equations import System, evaluate, widened
-from hpcweb.webworld.variants.rosenbrock import AT_REST, EXTINCTION, RUNNING, STALLED, Limits
 
 _FIRST_STEP = 0.01
 _WORK_PER_PAUSE = 5_000_000  # a step costs about the cube of the species count
@@ -117,7 +117,7 @@ class VariantEngine(Engine):
 
     def _integrate(self, system: System, logs: np.ndarray, limits: Limits, time: float) -> Steps[tuple[int, float]]:
         if self.state.parameters.engine == "reference":
-            from hpcweb.webworld.variants import reference
+            from hpcweb.models.webworld.variants import reference
 
             return (yield from reference.integrate(system, logs, limits, time))
         verdict, step, attempts = RUNNING, _FIRST_STEP, 1 + _WORK_PER_PAUSE // (len(logs) + 5) ** 3

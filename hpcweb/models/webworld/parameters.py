@@ -8,6 +8,22 @@ from hpcweb.errors import BadInput
 from hpcweb.settings import Setting, Value
 
 RATIO_DEPENDENT = "ratio-dependent"
+STEPPING, EQUILIBRIUM = "stepping", "equilibrium"
+# The settings that one kind of dynamics reads and the other does not.
+_READ_ONLY_BY = {
+    STEPPING: (
+        "attack_rate",
+        "integration_tolerance",
+        "min_effort",
+        "child_efforts",
+        "time_step",
+        "effort_tolerance",
+        "rest_tolerance",
+        "max_steps",
+        "max_effort_iterations",
+    ),
+    EQUILIBRIUM: ("equilibrium_tolerance", "max_sweeps"),
+}
 # Tight settling follows drifts that ordinary rest ignores, so it gets this many times max_steps.
 TIGHT_STEP_FACTOR = 50
 
@@ -40,6 +56,17 @@ class Parameters:
     parent_choice: str = _setting(
         "uniform", "how parents are drawn: equally, or in proportion to population", choices=("uniform", "population")
     )
+    dynamics: str = _setting(
+        STEPPING,
+        "step through time, as published, or solve for each equilibrium, which needs no effort floor",
+        choices=(STEPPING, EQUILIBRIUM),
+    )
+    equilibrium_tolerance: float = _setting(
+        1e-4, "equilibrium only: relative change at which a solve has converged", low=1e-12, high=1e-2
+    )
+    max_sweeps: int = _setting(
+        2000, "equilibrium only: passes over the species after which a solve counts as unsettled", low=1, high=1e6
+    )
     functional_response: str = _setting(
         RATIO_DEPENDENT, "form of the functional response",
         choices=(RATIO_DEPENDENT, "lotka-volterra", "holling", "beddington"),
@@ -57,7 +84,7 @@ class Parameters:
     max_steps: int = _setting(20_000, "time steps after which an event counts as unsettled", low=1, high=1e9)
     max_effort_iterations: int = _setting(10_000, "most effort iterations in one time step", low=1, high=1e6)
     engine: str = _setting("numba", "the fast engine or its readable twin", choices=("numba", "reference"), seeds=False)
-    accelerate: bool = _setting(True, "let the numba engine leap along slow drifts", seeds=False)
+    accelerate: bool = _setting(True, "let the numba engines take their shortcuts", seeds=False)
 
     def __post_init__(self) -> None:
         for setting in PARAMETER_SETTINGS:
@@ -69,7 +96,12 @@ class Parameters:
                 f"child_population = {self.child_population:g} is below min_population = {self.min_population:g}, "
                 "so every new species would die at once: raise child_population"
             )
-        if self.time_step * self.death_rate >= 1:
+        if self.dynamics == EQUILIBRIUM and self.functional_response != RATIO_DEPENDENT:
+            raise BadInput(
+                f'dynamics = "equilibrium" cannot solve functional_response = "{self.functional_response}": '
+                f'set dynamics = "stepping", or functional_response = "{RATIO_DEPENDENT}"'
+            )
+        if self.dynamics == STEPPING and self.time_step * self.death_rate >= 1:
             raise BadInput(
                 f"time_step = {self.time_step:g} is too long for death_rate = {self.death_rate:g}: "
                 f"it must be below {1 / self.death_rate:g}"
@@ -79,6 +111,19 @@ class Parameters:
     def pick(cls, values: Mapping[str, Any]) -> "Parameters":
         """The point given by those values that are model parameters; an experiment's own are left aside."""
         return cls(**{setting.name: values[setting.name] for setting in PARAMETER_SETTINGS if setting.name in values})
+
+    def unused_settings(self) -> dict[str, str]:
+        """A warning for each setting that differs from its default although these dynamics never read it."""
+        other = STEPPING if self.dynamics == EQUILIBRIUM else EQUILIBRIUM
+        return {
+            name: f'{name} means nothing to dynamics = "{self.dynamics}": remove it, or set dynamics = "{other}"'
+            for name in _READ_ONLY_BY[other]
+            if getattr(self, name) != getattr(Parameters, name)
+        }
+
+    @property
+    def effort_floor(self) -> float:
+        return self.min_effort if self.dynamics == STEPPING else 0.0
 
     @property
     def inherits_efforts(self) -> bool:
@@ -95,7 +140,7 @@ class Parameters:
     @property
     def floor_ratio(self) -> float:
         """How strongly links at the effort floor act on the rarest species. It is 1 at the standard point."""
-        return self.min_effort * self.environment_population / self.min_population
+        return self.effort_floor * self.environment_population / self.min_population
 
 
 PARAMETER_SETTINGS = tuple(Setting(item.name, item.default, **item.metadata) for item in fields(Parameters))  # type: ignore[arg-type]

@@ -3,11 +3,11 @@
 import numpy as np
 
 from hpcweb.compiled import inlined, kernel
-from hpcweb.webworld.fast.floor import TINY_SINGLE
-from hpcweb.webworld.fast.traits import AS_PREDATOR, AS_PREY
-from hpcweb.webworld.fast.workspace import LINKS, SPECIES, Model, Newcomer, Traits, Web
-from hpcweb.webworld.lanes import WIDTH, Lanes, any_above, larger, load, spread, store, total
-from hpcweb.webworld.speciation import NO_PARENT, PARENT_TRACE
+from hpcweb.models.webworld.fast.floor import TINY_SINGLE
+from hpcweb.models.webworld.fast.traits import AS_PREDATOR, AS_PREY
+from hpcweb.models.webworld.fast.workspace import LINKS, SPECIES, Model, Newcomer, Traits, Web
+from hpcweb.models.webworld.lanes import WIDTH, Lanes, any_above, larger, load, spread, store, total
+from hpcweb.models.webworld.speciation import NO_PARENT, PARENT_TRACE
 
 # Rows of Newcomer.scratch. The first two are the efforts, by role.
 POPULATIONS, GAINS, RIVAL_WEIGHTS, RIVALRY, YIELDS, FLOOR_CROWDING, CROWDING = range(2, 9)

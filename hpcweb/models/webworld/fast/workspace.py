@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpcweb.webworld.lanes import DOUBLE_WIDTH, WIDTH
-from hpcweb.webworld.parameters import Parameters
+from hpcweb.models.webworld.lanes import DOUBLE_WIDTH, WIDTH
+from hpcweb.models.webworld.parameters import Parameters
 
 SPECIES, LINKS = 0, 1  # places in Web.size
 _CACHE_LINE = 64

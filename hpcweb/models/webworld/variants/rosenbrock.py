@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hpcweb.compiled import entry, kernel
-from hpcweb.webworld.variants.equations import Feeding, System, feed, new_feeding, slopes
+from hpcweb.models.webworld.variants.equations import Feeding, System, feed, new_feeding, slopes
 
 RUNNING, AT_REST, OUT_OF_TIME, EXTINCTION, STALLED = range(5)
 _LANDING = 10.0  # a dying species is removed within this many tolerances below the threshold

@@ -3,7 +3,7 @@
 import numpy as np
 
 from hpcweb.compiled import kernel
-from hpcweb.webworld.fast.workspace import Model, Newcomer, Traits
+from hpcweb.models.webworld.fast.workspace import Model, Newcomer, Traits
 
 AS_PREDATOR, AS_PREY = 0, 1  # the newcomer's roles
 

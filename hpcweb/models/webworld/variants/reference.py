@@ -4,9 +4,9 @@ import numpy as np
 from scipy.integrate import Radau
 from scipy.optimize import brentq
 
+from hpcweb.models.webworld.variants.equations import System
+from hpcweb.models.webworld.variants.rosenbrock import AT_REST, EXTINCTION, OUT_OF_TIME, STALLED, Limits
 from hpcweb.steps import Steps
-from hpcweb.webworld.variants.equations import System
-from hpcweb.webworld.variants.rosenbrock import AT_REST, EXTINCTION, OUT_OF_TIME, STALLED, Limits
 
 _TIGHTER = 0.01  # than integration_tolerance, so that the twin can serve as a check
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hpcweb.models.webworld.speciation import NO_CHILD, NO_PARENT, propose_child
+from hpcweb.models.webworld.state import WebState
 from hpcweb.steps import Steps
-from hpcweb.webworld.speciation import NO_CHILD, NO_PARENT, propose_child
-from hpcweb.webworld.state import WebState
 
 
 class Trial(NamedTuple):

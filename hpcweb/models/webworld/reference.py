@@ -6,10 +6,10 @@ Equation numbers are those of Quince, Higgs and McKane (2005), Ecological Modell
 import numpy as np
 
 from hpcweb.errors import NonFinite
+from hpcweb.models.webworld.engine import Engine, Trial
+from hpcweb.models.webworld.speciation import PARENT_TRACE
+from hpcweb.models.webworld.state import WebState
 from hpcweb.steps import Steps
-from hpcweb.webworld.engine import Engine, Trial
-from hpcweb.webworld.speciation import PARENT_TRACE
-from hpcweb.webworld.state import WebState
 
 
 def divide(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:

@@ -14,10 +14,10 @@ from typing import NamedTuple
 import numpy as np
 
 from hpcweb.errors import HpcwebError
-from hpcweb.webworld.engine import Trial
-from hpcweb.webworld.parameters import RATIO_DEPENDENT
-from hpcweb.webworld.reference import divide
-from hpcweb.webworld.state import WebState
+from hpcweb.models.webworld.engine import Trial
+from hpcweb.models.webworld.parameters import RATIO_DEPENDENT
+from hpcweb.models.webworld.reference import divide
+from hpcweb.models.webworld.state import WebState
 
 _SOLVED = 1e-11  # largest advantage left on a free link
 # Implicit steps are measured in iterations of equation 1. The longest still damps directions that are exactly neutral.
@@ -128,7 +128,7 @@ def _solve_efforts(state: WebState) -> _Feeding:
 def jacobian(state: WebState) -> np.ndarray:
     """Equation 9, (S, S) without the environment: [i, j] is the effect of species j + 1 on species i + 1."""
     if state.parameters.functional_response != RATIO_DEPENDENT:
-        from hpcweb.webworld.variants.engine import variant_jacobian
+        from hpcweb.models.webworld.variants.engine import variant_jacobian
 
         return variant_jacobian(state)
     return _solve_efforts(state).jacobian()[1:, 1:]

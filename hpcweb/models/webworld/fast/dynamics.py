@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from hpcweb.compiled import inlined, kernel
-from hpcweb.webworld.fast.floor import (
+from hpcweb.models.webworld.fast.floor import (
     crowd_floor,
     drift,
     drop_idle_links,
@@ -15,10 +15,10 @@ from hpcweb.webworld.fast.floor import (
     refresh_floor,
     wake_paying_links,
 )
-from hpcweb.webworld.fast.layout import collect_efforts, lay_out, slot_count
-from hpcweb.webworld.fast.leap import bend, leap, mark_origin, reversed_course, steps_to_next_death, take_back
-from hpcweb.webworld.fast.response import adapt_efforts, efforts_solved, respond
-from hpcweb.webworld.fast.workspace import LINKS, SPECIES, Flows, Model, Space, Web
+from hpcweb.models.webworld.fast.layout import collect_efforts, lay_out, slot_count
+from hpcweb.models.webworld.fast.leap import bend, leap, mark_origin, reversed_course, steps_to_next_death, take_back
+from hpcweb.models.webworld.fast.response import adapt_efforts, efforts_solved, respond
+from hpcweb.models.webworld.fast.workspace import LINKS, SPECIES, Flows, Model, Space, Web
 
 SETTLED, UNSETTLED, PAUSED, NON_FINITE, DECLINED, FULL = range(6)
 # numba compiles a kernel anew for each literal True or False that it is called with, but not for these.
