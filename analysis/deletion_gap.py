@@ -25,7 +25,7 @@ from hpcweb.measures.relations import relationships
 from hpcweb.models.webworld.engine import Tally, Trial
 from hpcweb.models.webworld.engines import engine_for
 from hpcweb.models.webworld.state import LINK_THRESHOLD, WebState
-from hpcweb.report.deletions.by_web import ratio_terms, standard_error
+from hpcweb.statistics.means import ratio_terms, standard_error
 from hpcweb.steps import finish
 from hpcweb.streams import stream_key
 

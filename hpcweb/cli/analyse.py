@@ -26,8 +26,8 @@ def run(arguments: argparse.Namespace) -> int:
     from hpcweb.campaign.stored import open_sweep
 
     with open_sweep(arguments.folder) as sweep:
-        from hpcweb.report.aggregation import analyse
-        from hpcweb.report.screen import screen_text
+        from hpcweb.aggregate.analyse import analyse
+        from hpcweb.report.summary_text import screen_text
 
         analysis = analyse(sweep, arguments.jacobians)
     folder = str(arguments.folder)

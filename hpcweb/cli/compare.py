@@ -5,14 +5,14 @@ from pathlib import Path
 
 import pandas as pd
 
+from hpcweb.aggregate.comparison import compare_measures, score_points
+from hpcweb.aggregate.sections.projections import MEASURED_CONNECTANCE, RUNS_TABLE
 from hpcweb.cli.outputs import whole_file
 from hpcweb.cli.reading import add_reading_arguments, read_from_arguments, reading_lines
 from hpcweb.errors import BadInput
 from hpcweb.formats.text import printable, safe_cell
 from hpcweb.measures.comparable import comparable_measures
-from hpcweb.report.comparison import compare_measures, score_points
 from hpcweb.report.comparison_text import MOST_POINTS, comparison_text, point_labels, points_to_show
-from hpcweb.report.sections.projections import MEASURED_CONNECTANCE, RUNS_TABLE
 from hpcweb.results import Results, open_results
 
 

@@ -9,11 +9,11 @@ import numpy as np
 
 from hpcweb.experiments.series import Sample, Window, series_record, series_samples
 from hpcweb.experiments.task import Experiment, FinishedRun, RunSpec, Task
-from hpcweb.measures.structure import measure_structure
 from hpcweb.models.webworld.engine import Tally
 from hpcweb.models.webworld.engines import engine_for
 from hpcweb.models.webworld.parameters import Parameters
 from hpcweb.models.webworld.state import LINK_THRESHOLD, WebState
+from hpcweb.models.webworld.structure import measure_structure
 from hpcweb.models.webworld.world import draw_world
 from hpcweb.record import Record, nest, unnest
 from hpcweb.settings import Setting

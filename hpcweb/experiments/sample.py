@@ -69,8 +69,8 @@ class SampleTask(Task):
         return float("packed_links" in self.record)
 
     def _integrate(self, web: FoodWeb) -> Steps[Record]:
-        from hpcweb.measures.overlap_dynamics import random_start
         from hpcweb.models.static.lotka_volterra import integrate
+        from hpcweb.models.static.overlap_dynamics import random_start
 
         links = trophic_web(web).links
         start = np.ones(len(links))
@@ -89,8 +89,8 @@ def _draw_renewable(
     recipe: Recipe, most: float, random: np.random.RandomState, patience: int
 ) -> Steps[tuple[FoodWeb, Record]]:
     """The first web of the stream whose basal species need a resource supply between 0 and `most`."""
-    from hpcweb.measures.overlap_dynamics import is_renewable
     from hpcweb.models.static.lotka_volterra import renewability
+    from hpcweb.models.static.overlap_dynamics import is_renewable
 
     for rejected in range(patience):
         web = yield from draw_web(recipe, random, RUN_PATIENCE * recipe.patience)

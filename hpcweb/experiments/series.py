@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpcweb.measures.structure import LEVEL_MEASURES, WEB_COUNTS, WEB_MEASURES, Structure
 from hpcweb.models.webworld.engine import Tally
+from hpcweb.models.webworld.structure import LEVEL_MEASURES, WEB_COUNTS, WEB_MEASURES, Structure
 from hpcweb.record import Record
 
 TALLY_COUNTS = ("established", "unsettled", "restarts")

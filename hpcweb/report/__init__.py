@@ -1,1 +1,1 @@
-"""Aggregation, regressions, tables and figures."""
+"""From the tables of aggregate.h5 to figures, a page and text for the terminal."""

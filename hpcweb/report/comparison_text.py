@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
+from hpcweb.aggregate.comparison import SCORED_MEASURES, SIZE_MEASURES
 from hpcweb.errors import BadInput
 from hpcweb.formats.text import printable
-from hpcweb.report.comparison import SCORED_MEASURES, SIZE_MEASURES
 
 MOST_POINTS = 6
 _NEAR = 0.15  # distance in log size and log connectance

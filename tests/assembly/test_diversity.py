@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from hpcweb.foodweb import FoodWeb
 from hpcweb.measures.diversity import diversity, fisher_alpha, octave_counts
-from hpcweb.measures.species_area import fit_range, gleason, power_law
+from hpcweb.statistics.lines import fit_range, gleason, power_law
 
 AREAS = np.array([1e1, 1e2, 1e3, 1e4, 1e5])
 

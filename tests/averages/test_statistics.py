@@ -3,12 +3,12 @@ import pandas as pd
 import pytest
 from scipy.signal import lfilter
 
+from hpcweb.aggregate.analyse import even_share
+from hpcweb.aggregate.ensemble import ensemble_frame
 from hpcweb.foodweb import FoodWeb
 from hpcweb.measures.interactions import interaction_classes, mutualistic_links
-from hpcweb.measures.power_law import fit_power_law
-from hpcweb.report.aggregation import even_share
-from hpcweb.report.ensemble import ensemble_frame
-from hpcweb.report.trends import drift, significant, trend_p_value
+from hpcweb.statistics.power_law import fit_power_law
+from hpcweb.statistics.trends import drift, significant, trend_p_value
 
 EVENTS = np.arange(200.0)
 

@@ -6,11 +6,11 @@ from deletion.paper_webs import OMNIVORY
 from pytest import approx
 from scipy.special import expit
 
-from hpcweb.report.deletions import regressions
-from hpcweb.report.deletions.by_web import NoFit, pooled_mean
-from hpcweb.report.deletions.one_web import DeletedWeb, Frames, measure_deletions
-from hpcweb.report.deletions.point import PointTables
-from hpcweb.report.deletions.polynomial import choose_polynomial, fit_polynomial
+from hpcweb.aggregate.deletions import regressions
+from hpcweb.aggregate.deletions.one_web import DeletedWeb, Frames, measure_deletions
+from hpcweb.aggregate.deletions.point import PointTables
+from hpcweb.statistics.means import NoFit, pooled_mean
+from hpcweb.statistics.polynomial import choose_polynomial, fit_polynomial
 
 
 def point_of(*casualty_lists):

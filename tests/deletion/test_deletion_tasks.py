@@ -4,6 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import hpcweb
+from hpcweb.aggregate.deletions.one_web import measure_deletions
+from hpcweb.aggregate.deletions.stored import deleted_web
 from hpcweb.experiments.delete import DeleteTask, deletion_specs
 from hpcweb.experiments.follow_up import SettledWeb, parent_spec, settle_spec
 from hpcweb.experiments.identity import run_id
@@ -16,8 +18,6 @@ from hpcweb.models.webworld.reference import Dynamics
 from hpcweb.models.webworld.state import WebState
 from hpcweb.models.webworld.world import World
 from hpcweb.record import unnest
-from hpcweb.report.deletions.one_web import measure_deletions
-from hpcweb.report.deletions.stored import deleted_web
 from hpcweb.steps import finish
 
 

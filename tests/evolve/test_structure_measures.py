@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hpcweb.measures.structure import LEVEL_MEASURES, WEB_MEASURES, measure_structure
 from hpcweb.measures.trophic import omnivores, trophic_heights, trophic_levels
 from hpcweb.models.webworld.parameters import Parameters
 from hpcweb.models.webworld.state import WebState
+from hpcweb.models.webworld.structure import LEVEL_MEASURES, WEB_MEASURES, measure_structure
 from hpcweb.models.webworld.world import draw_world
 
 

@@ -9,12 +9,12 @@ import pandas as pd
 import pytest
 
 import hpcweb
+from hpcweb.aggregate.analyse import _sweep_messages
 from hpcweb.campaign.stored import RunState
 from hpcweb.cli.main import main
-from hpcweb.report.aggregation import _sweep_messages
-from hpcweb.report.figures.design import Design
-from hpcweb.report.figures.sheet import Plot
+from hpcweb.report.figures.panels import Plot
 from hpcweb.report.figures.style import report_style
+from hpcweb.report.figures.sweep_grid import SweepGrid
 from hpcweb.report.page.chapters import contents_of
 from hpcweb.report.page.notices import notices
 
@@ -120,8 +120,8 @@ def test_a_growing_web_is_flagged_before_the_contents(evolved):
 
 def test_figures_show_the_runs_and_label_their_axes(evolved):
     with hpcweb.open_results(evolved) as results, report_style():
-        design = Design(results.points[results.swept])
-        items = [item for chapter in ("Growth", "Deletions") for item in contents_of(chapter, results, design)]
+        grid = SweepGrid(results.points[results.swept])
+        items = [item for chapter in ("Growth", "Deletions") for item in contents_of(chapter, results, grid)]
         final_sizes = [len(results.food_web(run)) for run in range(4, 8)]
     plots = [item for item in items if isinstance(item, Plot)]
     means, single = plots[0].figure.axes

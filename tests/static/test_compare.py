@@ -6,9 +6,9 @@ import pytest
 
 import hpcweb
 from hpcweb import FoodWeb, generate_web
+from hpcweb.aggregate.comparison import SCORED_MEASURES, compare_measures, score_points
 from hpcweb.cli.main import main
 from hpcweb.measures.comparable import COMPARABLE_MEASURES, comparable_measures
-from hpcweb.report.comparison import SCORED_MEASURES, compare_measures, score_points
 
 JOB = """
 [[block]]

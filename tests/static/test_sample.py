@@ -6,11 +6,11 @@ import pandas as pd
 import pytest
 
 import hpcweb
+from hpcweb.aggregate.sections.samples import RUN_COLUMNS, stable_fractions
 from hpcweb.cli.main import main
 from hpcweb.experiments.sample import EXPERIMENT
 from hpcweb.experiments.task import FinishedRun, RunSpec
 from hpcweb.measures.projection import competition_kernel
-from hpcweb.report.sections.samples import RUN_COLUMNS, stable_fractions
 
 JOB = """
 experiment = "sample"

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from hpcweb.report.comparison import FITTING_ERROR, SCORED_MEASURES, SIZE_MEASURES
+from hpcweb.aggregate.comparison import FITTING_ERROR, SCORED_MEASURES, SIZE_MEASURES
 from hpcweb.report.figures.style import COLOURS, MARKERS
 
 STYLES = tuple(zip(COLOURS[:6], MARKERS, strict=False))

@@ -5,21 +5,21 @@ from collections.abc import Iterator
 import pandas as pd
 from matplotlib.axes import Axes
 
-from hpcweb.report.figures.against import against_parameters
-from hpcweb.report.figures.design import Design, Selection
-from hpcweb.report.figures.sheet import (
+from hpcweb.aggregate.reading import Aggregate
+from hpcweb.report.figures.labels import label_of
+from hpcweb.report.figures.panels import (
     TITLE,
     Plot,
     band,
     bars,
     curve,
     logarithmic,
-    sheet,
+    panel_figure,
     whole_numbers,
 )
-from hpcweb.report.figures.style import GREY, Pen, lines_only, marks_only
-from hpcweb.report.figures.wording import named
-from hpcweb.results import Results
+from hpcweb.report.figures.parameter_plots import against_parameters
+from hpcweb.report.figures.style import GREY, CurveStyle, lines_only, marks_only
+from hpcweb.report.figures.sweep_grid import Selection, SweepGrid
 
 CLASSES = ("basal", "intermediate", "top")
 _BY_WEB = " Bars are ±1 standard error, with the web as the unit of sampling."
@@ -28,49 +28,49 @@ _FRACTIONS = {
     "indirect predators": "Deleted species' indirect share I of the diet",
     "prey": "Share f in the deleted species' diet",
 }
-_RULES = (Pen("with dynamics", "0.3", "", "-"), Pen("topological rule", "0.3", "", "--"))
+_RULES = (CurveStyle("with dynamics", "0.3", "", "-"), CurveStyle("topological rule", "0.3", "", "--"))
 _MOST_FITS, _MOST_ORDERS = 4, 4
 _FEWEST_PAIRS = 5  # behind a plotted probability
 
 
-def sizes(results: Results, design: Design) -> Iterator[Plot]:
+def sizes(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
     frame = results["deletion_sizes"]
-    if not (shown := design.select(frame["point"])).pens:
+    if not (shown := grid.select(frame["point"])).styles:
         return
-    figure, panels = sheet(2, shown.legend, above=TITLE)
+    figure, panels = panel_figure(2, shown.legend, above=TITLE)
     panels[1].sharex(panels[0])
     panels[1].sharey(panels[0])
     for axes, prefix, title in zip(panels, ("", "topological_"), ("With dynamics", "Topological rule"), strict=True):
-        for pen, rows in shown.rows(frame[frame[f"{prefix}share"] > 0]):
-            curve(axes, rows["further_extinctions"], rows[f"{prefix}share"], marks_only(pen), rows[f"{prefix}se"])
+        for style, rows in shown.rows(frame[frame[f"{prefix}share"] > 0]):
+            curve(axes, rows["further_extinctions"], rows[f"{prefix}share"], marks_only(style), rows[f"{prefix}se"])
         axes.set(xlabel="Further extinctions", ylabel="Share of deletions", title=title)
     logarithmic(panels[0], "y")
-    shares = frame.loc[frame["point"].isin(shown.pens), ["share", "topological_share"]].to_numpy()
+    shares = frame.loc[frame["point"].isin(shown.styles), ["share", "topological_share"]].to_numpy()
     panels[0].set_ylim(shares[shares > 0].min() / 3, 1.3)  # else a bar that nearly reaches 0 would set the scale
     whole_numbers(panels[0])
     caption = "Species that died besides the deleted one. By the topological rule, only those left without food die."
     yield Plot("deletion_sizes", "Further extinctions", caption + _BY_WEB + shown.note, figure)
 
 
-def summary(results: Results, design: Design) -> Iterator[Plot]:
+def summary(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
     frame = results["deletion_summary"].query("measure not in ('species', 'links_per_species')")
     caption = "Deletion stability is the share of deletions that cause no further extinction."
-    yield from against_parameters(design, frame, "deletion_stability", "Deletion stability", caption)
+    yield from against_parameters(grid, frame, "deletion_stability", "Deletion stability", caption)
 
 
-def risks(results: Results, design: Design) -> Iterator[Plot]:
+def risks(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
     bins = results["deletion_diet_bins"]
-    if not (shown := design.select(bins["point"], _MOST_FITS)).pens:
+    if not (shown := grid.select(bins["point"], _MOST_FITS)).styles:
         return
     fits = results["deletion_curves"] if "deletion_curves" in results else bins[:0]
-    figure, panels = sheet(2 * len(_FRACTIONS), shown.legend, above=TITLE)
+    figure, panels = panel_figure(2 * len(_FRACTIONS), shown.legend, above=TITLE)
     for risk, density, (relationship, label) in zip(panels, panels[3:], _FRACTIONS.items(), strict=False):
-        for pen, rows in shown.rows(bins[bins["relationship"] == relationship]):
-            curve(density, rows["fraction"], rows["density"], pen)
+        for style, rows in shown.rows(bins[bins["relationship"] == relationship]):
+            curve(density, rows["fraction"], rows["density"], style)
             rows = rows[rows["pairs"] >= _FEWEST_PAIRS]
-            curve(risk, rows["fraction"], rows["probability"], marks_only(pen), rows["se"])
-        for pen, rows in shown.rows(fits[fits["relationship"] == relationship]):
-            band(risk, rows["fraction"], rows["probability"], rows["lower"], rows["upper"], pen)
+            curve(risk, rows["fraction"], rows["probability"], marks_only(style), rows["se"])
+        for style, rows in shown.rows(fits[fits["relationship"] == relationship]):
+            band(risk, rows["fraction"], rows["probability"], rows["lower"], rows["upper"], style)
         risk.set(title=relationship.capitalize(), xlabel=label, ylabel="Probability of extinction", xlim=(-0.03, 1.03))
         top = min(max(risk.get_ylim()[1], 0.1), 1.03)
         risk.set_ylim(-0.03 * top, top)
@@ -82,19 +82,19 @@ def risks(results: Results, design: Design) -> Iterator[Plot]:
     yield Plot("deletion_risks", "Extinction risk against diet share", caption + _BY_WEB + shown.note, figure)
 
 
-def groups(results: Results, design: Design) -> Iterator[Plot]:
+def groups(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
     classes, levels = results["deletion_classes"], results["deletion_levels"]
-    if not (shown := design.select(classes["point"])).pens:
+    if not (shown := grid.select(classes["point"])).styles:
         return
-    figure, panels = sheet(4, shown.legend, columns=2)
-    for pen, rows in shown.rows(levels.query("deleted_level > 0 and extinct_level == 0")):
-        curve(panels[0], rows["deleted_level"], rows["share"], pen, rows["se"])
+    figure, panels = panel_figure(4, shown.legend, columns=2)
+    for style, rows in shown.rows(levels.query("deleted_level > 0 and extinct_level == 0")):
+        curve(panels[0], rows["deleted_level"], rows["share"], style, rows["se"])
     panels[0].set(xlabel="Level of the deleted species", ylabel="Share of deletions with losses")
     whole_numbers(panels[0])
     _categories(panels[1], shown, classes[classes["class"].isin(CLASSES)], "class", "mean")
     panels[1].set(xlabel="Class of the deleted species", ylabel="Mean further extinctions")
-    for pen, rows in shown.rows(levels.query("deleted_level == 0 and extinct_level > 0")):
-        curve(panels[2], rows["extinct_level"], rows["share"], pen, rows["se"])
+    for style, rows in shown.rows(levels.query("deleted_level == 0 and extinct_level > 0")):
+        curve(panels[2], rows["extinct_level"], rows["share"], style, rows["se"])
     panels[2].set(xlabel="Level of the species that died", ylabel="Share of deletions with losses there")
     whole_numbers(panels[2])
     if "deletion_relationships" in results:
@@ -107,54 +107,54 @@ def groups(results: Results, design: Design) -> Iterator[Plot]:
 def _categories(axes: Axes, shown: Selection, frame: pd.DataFrame, key: str, value: str) -> None:
     names, found = pd.Index(frame[key].unique()), shown.rows(frame)
     names = pd.Index([name for name in CLASSES if name in names]) if key == "class" else names
-    for place, (pen, rows) in enumerate(found):
+    for place, (style, rows) in enumerate(found):
         x = names.get_indexer(rows[key]) + 0.5 * ((place + 0.5) / len(found) - 0.5)
-        curve(axes, x, rows[value], marks_only(pen), rows["se"])
+        curve(axes, x, rows[value], marks_only(style), rows["se"])
     axes.set_xticks(range(len(names)), [name.replace(" predators", "") for name in names])
     axes.set_xlim(-0.5, max(len(names), 1) - 0.5)
 
 
-def degrees(results: Results, design: Design) -> Iterator[Plot]:
+def degrees(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
     frame = results["deletion_degrees"]
-    if not (shown := design.select(frame["point"], _MOST_FITS)).pens:
+    if not (shown := grid.select(frame["point"], _MOST_FITS)).styles:
         return
-    figure, panels = sheet(len(CLASSES), shown.legend, above=TITLE)
+    figure, panels = panel_figure(len(CLASSES), shown.legend, above=TITLE)
     for axes, name in zip(panels, CLASSES, strict=True):
-        for pen, rows in shown.rows(frame[frame["class"] == name]):
-            curve(axes, rows["degree"], rows["mean"], pen, rows["se"])
+        for style, rows in shown.rows(frame[frame["class"] == name]):
+            curve(axes, rows["degree"], rows["mean"], style, rows["se"])
         axes.set(title=f"{name.capitalize()} species", xlabel="Prey plus predators", ylabel="Mean further extinctions")
         whole_numbers(axes)
     caption = "By the class and the number of links of the deleted species." + _BY_WEB + shown.note
     yield Plot("deletion_degrees", "Further extinctions against degree", caption, figure)
 
 
-def keystones(results: Results, design: Design) -> Iterator[Plot]:
+def keystones(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
     frame = results["deletion_keystones"]
-    if not (shown := design.select(frame["point"], _MOST_FITS)).pens:
+    if not (shown := grid.select(frame["point"], _MOST_FITS)).styles:
         return
-    figure, panels = sheet(2, shown.legend, above=TITLE)
+    figure, panels = panel_figure(2, shown.legend, above=TITLE)
     for axes, name, index in zip(panels, ("basal", "top"), ("bottom_up_index", "top_down_index"), strict=True):
-        for pen, rows in shown.rows(frame[(frame["class"] == name) & (frame["keystone_index"] == index)]):
-            curve(axes, rows["further_extinctions"], rows["median"], pen)
-            bars(axes, rows["further_extinctions"], rows["lower_quartile"], rows["upper_quartile"], pen)
-        axes.set(title=f"{name.capitalize()} species", xlabel="Further extinctions", ylabel=named(index))
+        for style, rows in shown.rows(frame[(frame["class"] == name) & (frame["keystone_index"] == index)]):
+            curve(axes, rows["further_extinctions"], rows["median"], style)
+            bars(axes, rows["further_extinctions"], rows["lower_quartile"], rows["upper_quartile"], style)
+        axes.set(title=f"{name.capitalize()} species", xlabel="Further extinctions", ylabel=label_of(index))
         whole_numbers(axes)
     caption = "Median and quartiles over the species whose deletion caused each number of extinctions."
     yield Plot("deletion_keystones", "Keystone indices", caption + shown.note, figure)
 
 
-def robustness(results: Results, design: Design) -> Iterator[Plot]:
+def robustness(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
     frame = results["sequence_curves"]
-    if not (shown := design.select(frame["point"], _MOST_FITS)).pens:
+    if not (shown := grid.select(frame["point"], _MOST_FITS)).styles:
         return
     orders = sorted(frame["order"].unique(), key=lambda order: order.startswith("given"))
     drawn = orders[:_MOST_ORDERS]
-    figure, panels = sheet(len(drawn), [*map(lines_only, shown.legend), *_RULES], above=TITLE)
+    figure, panels = panel_figure(len(drawn), [*map(lines_only, shown.legend), *_RULES], above=TITLE)
     for axes, order in zip(panels, drawn, strict=True):
         for measure, rule in zip(("remaining", "topological_remaining"), _RULES, strict=True):
-            for pen, rows in shown.rows(frame[(frame["order"] == order) & (frame["measure"] == measure)]):
+            for style, rows in shown.rows(frame[(frame["order"] == order) & (frame["measure"] == measure)]):
                 mean, error = rows["mean"], rows["se"]
-                band(axes, rows["removed"], mean, mean - error, mean + error, pen._replace(dashes=rule.dashes))
+                band(axes, rows["removed"], mean, mean - error, mean + error, style._replace(dashes=rule.dashes))
         axes.axhline(0.5, color=GREY, lw=0.6, ls=":", zorder=0)
         axes.set(xlabel="Share of species removed", ylabel="Share of species left", xlim=(0, 1), ylim=(0, 1.02))
         axes.set_title(f"Order: {order if len(order) < 28 else order[:26] + '…'}")
@@ -163,8 +163,8 @@ def robustness(results: Results, design: Design) -> Iterator[Plot]:
     yield Plot("robustness_curves", "Robustness to cumulative removals", caption + shown.note, figure)
 
 
-def r50(results: Results, design: Design) -> Iterator[Plot]:
+def r50(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
     frame = results["sequence_robustness"].query("order in ('random', 'most-connected')")
     for order, rows in frame.groupby("order", sort=False):
         caption = "The share of species that must be removed for half to be gone."
-        yield from against_parameters(design, rows, f"r50_{order.replace('-', '_')}", f"R50 ({order})", caption)
+        yield from against_parameters(grid, rows, f"r50_{order.replace('-', '_')}", f"R50 ({order})", caption)

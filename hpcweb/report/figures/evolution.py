@@ -2,37 +2,37 @@
 
 from collections.abc import Iterator
 
-from hpcweb.report.figures import against
-from hpcweb.report.figures.design import MOST_CURVES, Design
-from hpcweb.report.figures.sheet import (
+from hpcweb.aggregate.reading import Aggregate
+from hpcweb.report.figures import parameter_plots
+from hpcweb.report.figures.labels import label_of
+from hpcweb.report.figures.panels import (
     TITLE,
     Plot,
     band,
     curve,
     logarithmic,
-    sheet,
+    panel_figure,
     whole_numbers,
 )
-from hpcweb.report.figures.style import lines_only, marks_only, pens
-from hpcweb.report.figures.wording import named
-from hpcweb.results import Results
+from hpcweb.report.figures.style import curve_styles, lines_only, marks_only
+from hpcweb.report.figures.sweep_grid import MOST_CURVES, SweepGrid
 
 _MAIN_MEASURES = ("species", "links_per_species", "omnivory", "mean_level", "basal_fraction", "top_fraction")
 _FEWEST_SPECIES_ON_LEVEL = 0.05  # a level that is hardly ever occupied has no meaningful averages
 
 
-def species_against_time(results: Results, design: Design) -> Iterator[Plot]:
+def species_against_time(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
     series = results["series"]
-    if not (shown := design.select(series["point"], MOST_CURVES)).pens:
+    if not (shown := grid.select(series["point"], MOST_CURVES)).styles:
         return
     several = series["count"].max() > 1
-    figure, panels = sheet(1 + several, [lines_only(pen) for pen in shown.legend], above=TITLE * several)
+    figure, panels = panel_figure(1 + several, [lines_only(style) for style in shown.legend], above=TITLE * several)
     points = results.points
-    for pen, rows in shown.rows(series):
-        band(panels[0], rows["event"], rows["mean"], rows["mean"] - rows["se"], rows["mean"] + rows["se"], pen)
+    for style, rows in shown.rows(series):
+        band(panels[0], rows["event"], rows["mean"], rows["mean"] - rows["se"], rows["mean"] + rows["se"], style)
         if several:
-            panels[1].plot(rows["event"], rows["first_run"], color=pen.colour, lw=0.9)
-    windows = points.loc[list(shown.pens), ["events", "average_last"]].drop_duplicates()
+            panels[1].plot(rows["event"], rows["first_run"], color=style.colour, lw=0.9)
+    windows = points.loc[list(shown.styles), ["events", "average_last"]].drop_duplicates()
     caption = (
         "Left: the mean over runs, ±1 standard error. Right: each point's first run."
         if several
@@ -49,13 +49,13 @@ def species_against_time(results: Results, design: Design) -> Iterator[Plot]:
     yield Plot("species_by_time", "Species against time", caption + shown.note, figure)
 
 
-def extinction_sizes(results: Results, design: Design) -> Iterator[Plot]:
+def extinction_sizes(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
     sizes = results["extinction_sizes"]
-    if not (shown := design.select(sizes["point"])).pens:
+    if not (shown := grid.select(sizes["point"])).styles:
         return
-    figure, (axes,) = sheet(1, [marks_only(pen) for pen in shown.legend])
-    for pen, rows in shown.rows(sizes):
-        curve(axes, rows["size"], rows["share"], marks_only(pen))
+    figure, (axes,) = panel_figure(1, [marks_only(style) for style in shown.legend])
+    for style, rows in shown.rows(sizes):
+        curve(axes, rows["size"], rows["share"], marks_only(style))
     axes.set(xlabel="Species lost in one event", ylabel="Share of events")
     logarithmic(axes, "y")
     whole_numbers(axes)
@@ -63,57 +63,59 @@ def extinction_sizes(results: Results, design: Design) -> Iterator[Plot]:
     yield Plot("extinction_sizes", "Extinction sizes", caption + shown.note, figure)
 
 
-def structure(results: Results, design: Design) -> Iterator[Plot]:
+def structure(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
     trending = results["trends"].query("trend")["point"].tolist() if "trends" in results else []
     caption = "Each run's time average, then the mean over runs."
     experiments = set(results.points["experiment"])
     caption += " On islands, speciation success counts immigrants too." * ("colonise" in experiments)
     caption += " A reduction has only its final web." * ("reduce" in experiments)
-    yield from against.against_parameters(design, results["structure"], "structure", "Web structure", caption, trending)
-    yield from against.run_histograms(results["structure_runs"], _MAIN_MEASURES, "structure", "Web structure")
+    yield from parameter_plots.against_parameters(
+        grid, results["structure"], "structure", "Web structure", caption, trending
+    )
+    yield from parameter_plots.run_histograms(results["structure_runs"], _MAIN_MEASURES, "structure", "Web structure")
 
 
-def level_profiles(results: Results, design: Design) -> Iterator[Plot]:
+def level_profiles(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
     levels = results["levels"].dropna(subset="mean")
-    if not (shown := design.select(levels["point"])).pens:
+    if not (shown := grid.select(levels["point"])).styles:
         return
-    levels = levels[levels["point"].isin(shown.pens)]
-    measures, highest = against.by_measure(levels), levels["level"].max()
-    figure, panels = sheet(len(measures), shown.legend)
+    levels = levels[levels["point"].isin(shown.styles)]
+    measures, highest = parameter_plots.by_measure(levels), levels["level"].max()
+    figure, panels = panel_figure(len(measures), shown.legend)
     for axes, (measure, frame) in zip(panels, measures, strict=True):
-        for pen, rows in shown.rows(frame):
-            curve(axes, rows["level"], rows["mean"], pen, rows["se"])
-        axes.set(xlabel="Trophic level", ylabel=named(measure), xlim=(0.8, highest + 0.2))
+        for style, rows in shown.rows(frame):
+            curve(axes, rows["level"], rows["mean"], style, rows["se"])
+        axes.set(xlabel="Trophic level", ylabel=label_of(measure), xlim=(0.8, highest + 0.2))
         whole_numbers(axes)
         if measure == "population":
             logarithmic(axes, "y")
-    caption = "Level 1 feeds on the environment." + against.error_note(levels) + shown.note
+    caption = "Level 1 feeds on the environment." + parameter_plots.error_note(levels) + shown.note
     yield Plot("levels", "Trophic levels", caption, figure)
 
 
-def levels_against_parameters(results: Results, design: Design) -> Iterator[Plot]:
+def levels_against_parameters(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
     """Colour stands for the level here, so only one curve of each direction fits: the best sampled."""
     levels = results["levels"].dropna(subset="mean")
     species = levels[levels["measure"] == "species"]
     sampled = (species["mean"] * species["count"]).groupby(species["point"]).sum()
-    for direction in design.directions(levels["point"]):
-        style, points = max(direction.curves, key=lambda curve: sampled[curve[1]].sum())
+    for direction in grid.directions(levels["point"]):
+        chosen, points = max(direction.curves, key=lambda curve: sampled[curve[1]].sum())
         peaks = species[species["point"].isin(points)].groupby("level")["mean"].max()
         numbers = list(peaks.index[peaks >= _FEWEST_SPECIES_ON_LEVEL])
-        if not direction.numeric or not style.dashes or not numbers:
+        if not direction.numeric or not chosen.dashes or not numbers:
             continue
-        styles = pens([f"level {level}" for level in numbers], ordered=True)
-        measures = against.by_measure(levels[levels["point"].isin(points) & levels["level"].isin(numbers)])
-        figure, panels = sheet(len(measures), styles)
+        styles = curve_styles([f"level {level}" for level in numbers], ordered=True)
+        measures = parameter_plots.by_measure(levels[levels["point"].isin(points) & levels["level"].isin(numbers)])
+        figure, panels = panel_figure(len(measures), styles)
         for axes, (measure, frame) in zip(panels, measures, strict=True):
             frame = frame[frame["mean"] > 0] if measure == "population" else frame
-            for level, pen in zip(numbers, styles, strict=True):
+            for level, style in zip(numbers, styles, strict=True):
                 rows = frame[frame["level"] == level].set_index("point").reindex(points)
-                curve(axes, against.places(direction, points), rows["mean"], pen, rows["se"])
-            axes.set_ylabel(named(measure))
-            against.finish_panel(axes, direction, frame["mean"][:0])
+                curve(axes, parameter_plots.places(direction, points), rows["mean"], style, rows["se"])
+            axes.set_ylabel(label_of(measure))
+            parameter_plots.finish_panel(axes, direction, frame["mean"][:0])
             if measure == "population":
                 logarithmic(axes, "y")
-        caption = "A curve for each level" + (f", at {style.label}." if style.label else ".")
-        caption += against.error_note(levels) + against.axis_note(direction)
+        caption = "A curve for each level" + (f", at {chosen.label}." if chosen.label else ".")
+        caption += parameter_plots.error_note(levels) + parameter_plots.axis_note(direction)
         yield Plot(f"levels_by_{direction.parameter}", f"Trophic levels against {direction.parameter}", caption, figure)

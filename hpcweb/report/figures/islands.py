@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from hpcweb.report.figures import against
-from hpcweb.report.figures.design import MOST_CURVES, Design, spread
-from hpcweb.report.figures.sheet import Plot, band, curve, logarithmic, sheet, whole_numbers
-from hpcweb.report.figures.style import Pen, lines_only, marks_only, pens
-from hpcweb.report.figures.wording import number
-from hpcweb.results import Results
+from hpcweb.aggregate.reading import Aggregate
+from hpcweb.report.figures import parameter_plots
+from hpcweb.report.figures.labels import number
+from hpcweb.report.figures.panels import Plot, band, curve, logarithmic, panel_figure, whole_numbers
+from hpcweb.report.figures.style import CurveStyle, curve_styles, lines_only, marks_only
+from hpcweb.report.figures.sweep_grid import MOST_CURVES, SweepGrid, spread
 
 _OUR_R = "R (as in the job file)"
 
@@ -26,56 +26,56 @@ def _paper_units(frame: pd.DataFrame, ours: pd.Series) -> tuple[float | None, st
     return ratios[0], f" Powell and McKane's (2008) R is {times} times ours."
 
 
-def diversity(results: Results, design: Design) -> Iterator[Plot]:
+def diversity(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
     frame = results.table("diversity", ["R"]).dropna(subset="mean")
     ratio, units = _paper_units(frame, frame["R"])
     r_label = f"R (Powell–McKane: {number(ratio)} × this)" if ratio else _OUR_R
     varied = frame.groupby("measure")["mean"].transform("nunique") > 1
     frame = frame[varied | (frame["measure"] == "species")]  # an island's pool, for one, is often the same throughout
     species = frame.groupby("point")["mean_species"].first()
-    for direction in design.directions(frame["point"]):
+    for direction in grid.directions(frame["point"]):
         name, along_r = direction.parameter, direction.parameter == "R"
-        caption = "The final webs." + against.error_note(frame) + against.axis_note(direction)
-        figure = against.measure_panels(frame, direction, label=r_label * along_r)
+        caption = "The final webs." + parameter_plots.error_note(frame) + parameter_plots.axis_note(direction)
+        figure = parameter_plots.measure_panels(frame, direction, label=r_label * along_r)
         yield Plot(f"diversity_by_{name}", f"Diversity against {name}", caption + units * along_r, figure)
         if along_r and len(others := frame[frame["measure"] != "species"]):
             by_species = replace(direction, parameter="species", values=species[direction.points])
-            figure = against.measure_panels(others, by_species, label="Mean species S")
+            figure = parameter_plots.measure_panels(others, by_species, label="Mean species S")
             caption = "The same points against their mean number of species."
             yield Plot("diversity_by_species", "Diversity against S", caption, figure)
 
 
-def abundances(results: Results, design: Design) -> Iterator[Plot]:
+def abundances(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
     octaves, ranks = results["abundance"], results["rank_abundance"]
-    if not (shown := design.select(octaves["point"])).pens:
+    if not (shown := grid.select(octaves["point"])).styles:
         return
-    figure, (left, right) = sheet(2, shown.legend)
-    for pen, rows in shown.rows(octaves):
-        curve(left, rows["octave"], rows["mean"], pen, rows["se"])
+    figure, (left, right) = panel_figure(2, shown.legend)
+    for style, rows in shown.rows(octaves):
+        curve(left, rows["octave"], rows["mean"], style, rows["se"])
     left.set(xlabel="Octave: log₂ (population / extinction threshold)", ylabel="Species")
-    for pen, rows in shown.rows(ranks):
+    for style, rows in shown.rows(ranks):
         mean, error = rows["mean"], rows["se"]
-        band(right, rows["rank"], 10**mean, 10 ** (mean - error), 10 ** (mean + error), pen)
-        curve(right, rows["rank"][:1], 10 ** mean[:1], pen)
+        band(right, rows["rank"], 10**mean, 10 ** (mean - error), 10 ** (mean + error), style)
+        curve(right, rows["rank"][:1], 10 ** mean[:1], style)
     right.set(xlabel="Rank", ylabel="Share of all individuals")
     logarithmic(right, "y")
     whole_numbers(left)
     whole_numbers(right)
-    caption = "The final webs; a rank's share is a geometric mean." + against.error_note(octaves) + shown.note
+    caption = "The final webs; a rank's share is a geometric mean." + parameter_plots.error_note(octaves) + shown.note
     yield Plot("abundances", "Species abundances", caption, figure)
 
 
-def species_area(results: Results, design: Design) -> Iterator[Plot]:
+def species_area(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
     fits, points = results["species_area"].set_index("curve"), results["species_area_points"]
     numbers = spread(list(fits.index), MOST_CURVES)
     firsts = points.groupby("curve")["point"].first()[numbers].tolist()
-    labels = [_fit_label(fits.loc[n], label) for n, label in zip(numbers, design.labels(firsts, "R"), strict=True)]
-    styles = pens(labels, ordered=fits["assembly"].nunique() == 1)
-    figure, (power, gleason) = sheet(2, styles, above=0.42)
-    for n, pen in zip(numbers, styles, strict=True):
+    labels = [_fit_label(fits.loc[n], label) for n, label in zip(numbers, grid.labels(firsts, "R"), strict=True)]
+    styles = curve_styles(labels, ordered=fits["assembly"].nunique() == 1)
+    figure, (power, gleason) = panel_figure(2, styles, above=0.42)
+    for n, style in zip(numbers, styles, strict=True):
         rows = points[points["curve"] == n]
-        _draw_fit(power, rows[rows["species"] > 0], "power_law", pen)
-        _draw_fit(gleason, rows, "gleason", pen)
+        _draw_fit(power, rows[rows["species"] > 0], "power_law", style)
+        _draw_fit(gleason, rows, "gleason", style)
     logarithmic(power, "y")
     ratio, units = _paper_units(points, points["area"])
     for axes, title in ((power, "Power law"), (gleason, "Gleason")):
@@ -85,7 +85,7 @@ def species_area(results: Results, design: Design) -> Iterator[Plot]:
         if ratio is not None:
             _add_paper_axis(axes, ratio)
     caption = "Lines are fitted to the filled marks, with R as the area; brackets hold 95% intervals." + units
-    caption += against.error_note(points) + f" Shown are {len(numbers)} of {len(fits)} curves." * (
+    caption += parameter_plots.error_note(points) + f" Shown are {len(numbers)} of {len(fits)} curves." * (
         len(fits) > len(numbers)
     )
     yield Plot("species_area", "Species-area curves", caption, figure)
@@ -97,11 +97,11 @@ def _fit_label(fit: pd.Series, settings: str) -> str:
     return ", ".join([fit["assembly"], *others]) + f": z = {fit['z']:.2f}{interval}".replace("-", "−")
 
 
-def _draw_fit(axes: Axes, rows: pd.DataFrame, column: str, pen: Pen) -> None:
+def _draw_fit(axes: Axes, rows: pd.DataFrame, column: str, style: CurveStyle) -> None:
     fitted, rest = rows[rows["fitted"]], rows[~rows["fitted"]]
-    curve(axes, rows["area"], rows["species"], marks_only(pen), rows["se"])
-    axes.plot(rest["area"], rest["species"], pen.marker, color=pen.colour, mfc="white", ms=4.5)
-    curve(axes, fitted["area"], fitted[column], lines_only(pen))
+    curve(axes, rows["area"], rows["species"], marks_only(style), rows["se"])
+    axes.plot(rest["area"], rest["species"], style.marker, color=style.colour, mfc="white", ms=4.5)
+    curve(axes, fitted["area"], fitted[column], lines_only(style))
 
 
 def _add_paper_axis(axes: Axes, ratio: float) -> None:

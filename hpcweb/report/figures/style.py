@@ -38,7 +38,7 @@ _REPORT_STYLE: dict[Any, Any] = {
 }
 
 
-class Pen(NamedTuple):
+class CurveStyle(NamedTuple):
     """How one curve is drawn, and its entry in the legend."""
 
     label: str = ""
@@ -47,20 +47,20 @@ class Pen(NamedTuple):
     dashes: str = "-"
 
 
-def pens(labels: list[str], ordered: bool = False) -> list[Pen]:
+def curve_styles(labels: list[str], ordered: bool = False) -> list[CurveStyle]:
     """Too many `ordered` curves for the palette run from dark to light. Markers differ too, for print in grey."""
     colours = list(COLOURS)
     if ordered and len(labels) > len(COLOURS) - 2:
         colours = [to_hex(colour) for colour in matplotlib.colormaps["viridis"](np.linspace(0, 0.9, len(labels)))]
-    return [Pen(label, colours[n % len(colours)], MARKERS[n % len(MARKERS)]) for n, label in enumerate(labels)]
+    return [CurveStyle(label, colours[n % len(colours)], MARKERS[n % len(MARKERS)]) for n, label in enumerate(labels)]
 
 
-def lines_only(pen: Pen) -> Pen:
-    return pen._replace(marker="")
+def lines_only(style: CurveStyle) -> CurveStyle:
+    return style._replace(marker="")
 
 
-def marks_only(pen: Pen) -> Pen:
-    return pen._replace(dashes="")
+def marks_only(style: CurveStyle) -> CurveStyle:
+    return style._replace(dashes="")
 
 
 @contextmanager

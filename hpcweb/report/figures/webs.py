@@ -5,27 +5,27 @@ from collections.abc import Iterator
 import pandas as pd
 from matplotlib.figure import Figure
 
+from hpcweb.aggregate.reading import Aggregate
 from hpcweb.campaign.specs import counted
 from hpcweb.foodweb import FoodWeb
-from hpcweb.report.figures.design import Design, spread
 from hpcweb.report.figures.diagram import draw_web
-from hpcweb.report.figures.sheet import Plot
-from hpcweb.results import Results
+from hpcweb.report.figures.panels import Plot
+from hpcweb.report.figures.sweep_grid import SweepGrid, spread
 
 _MOST_WEBS, _MOST_STAGES = 4, 3
 _FEWEST_SPECIES = 3  # smaller webs are drawn only for want of others
 _SMALL_WEB = 20  # species; it needs less room
 
 
-def diagrams(results: Results, design: Design) -> Iterator[Plot]:
+def diagrams(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
     webs = results["webs"]
     finals = webs[webs["final"] & (webs["species"] > 0)]
     sizes = finals.groupby("point")["species"].median()
     telling = sizes.index[sizes >= _FEWEST_SPECIES]
-    shown = design.select(sizes.index if design.wanted or telling.empty else telling, _MOST_WEBS)
+    shown = grid.select(sizes.index if grid.wanted or telling.empty else telling, _MOST_WEBS)
     typical = [_typical(rows) for _, rows in shown.rows(finals)]
     for row in typical:
-        label = design.label(row["point"])
+        label = grid.label(row["point"])
         web = results.food_web(row["run"])
         title = f"A web at {label}" if label else "A typical web"
         caption = f"Run {row['run']}, the point's median in size: {_size(web)}. Green lines come from the environment."

@@ -2,15 +2,15 @@
 
 from collections.abc import Callable, Iterator
 
-from hpcweb.report.figures import deletions, evolution, islands, static, strengths, webs
-from hpcweb.report.figures.design import Design
-from hpcweb.report.figures.sheet import Plot
+from hpcweb.aggregate.reading import Aggregate
+from hpcweb.report.figures import deletions, evolution, interactions, islands, static, webs
+from hpcweb.report.figures.panels import Plot
+from hpcweb.report.figures.sweep_grid import SweepGrid
 from hpcweb.report.page import listings
 from hpcweb.report.page.listings import Listing
-from hpcweb.results import Results
 
 JOB_CHAPTER = "Job and provenance"
-Part = tuple[str, Callable[[Results, Design], Iterator[Plot | Listing]]]
+Part = tuple[str, Callable[[Aggregate, SweepGrid], Iterator[Plot | Listing]]]
 
 
 def _ensemble(name: str, *keys: str) -> Part:
@@ -37,12 +37,12 @@ CHAPTERS: dict[str, list[Part]] = {
         _ensemble("levels", "level"),
     ],
     "Interaction strengths": [
-        ("effort_histogram", strengths.efforts),
-        ("interaction_histogram", strengths.jacobian_elements),
-        ("interactions", strengths.jacobian_levels),
-        ("interaction_histogram", strengths.per_capita),
-        ("eigenvalues", strengths.eigenvalues),
-        ("efforts", strengths.stability),
+        ("effort_histogram", interactions.efforts),
+        ("interaction_histogram", interactions.jacobian_elements),
+        ("interactions", interactions.jacobian_levels),
+        ("interaction_histogram", interactions.per_capita),
+        ("eigenvalues", interactions.eigenvalues),
+        ("efforts", interactions.stability),
         _ensemble("stability"),
         _table("efforts"),
         _table("interactions", where="level == 0"),
@@ -96,7 +96,7 @@ INTRODUCTIONS = {
 }
 
 
-def contents_of(chapter: str, results: Results, design: Design) -> Iterator[Plot | Listing]:
+def contents_of(chapter: str, results: Aggregate, grid: SweepGrid) -> Iterator[Plot | Listing]:
     for table, make in CHAPTERS[chapter]:
         if table in results:
-            yield from make(results, design)
+            yield from make(results, grid)

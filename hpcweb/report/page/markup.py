@@ -8,12 +8,12 @@ from html import escape
 from importlib.resources import files
 
 from hpcweb import __version__
+from hpcweb.aggregate.reading import Aggregate
 from hpcweb.campaign.specs import counted
 from hpcweb.formats.text import printable
 from hpcweb.report.page.chapters import INTRODUCTIONS, JOB_CHAPTER
 from hpcweb.report.page.listings import Listing
 from hpcweb.report.page.notices import notices
-from hpcweb.results import Results
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _PIXELS_PER_INCH = 96
@@ -34,7 +34,7 @@ class Picture:
 Chapters = Mapping[str, Sequence[Picture | Listing]]
 
 
-def page(results: Results, chapters: Chapters) -> str:
+def page(results: Aggregate, chapters: Chapters) -> str:
     title = escape(_title(results))
     style = files(__package__).joinpath("page.css").read_text("utf-8")
     body = "\n".join(_chapter(results, name, items) for name, items in chapters.items())
@@ -65,11 +65,11 @@ def page(results: Results, chapters: Chapters) -> str:
 """
 
 
-def _title(results: Results) -> str:
+def _title(results: Aggregate) -> str:
     return printable(results.job_name.rpartition("/")[2].removesuffix(".toml")) or "Sweep"
 
 
-def _facts(results: Results) -> str:
+def _facts(results: Aggregate) -> str:
     points = results.points
     facts = [
         ", ".join(points["experiment"].unique()),
@@ -81,7 +81,7 @@ def _facts(results: Results) -> str:
     return " · ".join(filter(None, facts))
 
 
-def _notices(results: Results) -> str:
+def _notices(results: Aggregate) -> str:
     warnings, notes = notices(results)
     parts = []
     if warnings:
@@ -109,7 +109,7 @@ def _contents(chapters: Chapters) -> str:
     return '<nav aria-label="Contents"><ul>\n' + "\n".join(entries) + "\n</ul></nav>"
 
 
-def _chapter(results: Results, name: str, items: Sequence[Picture | Listing]) -> str:
+def _chapter(results: Aggregate, name: str, items: Sequence[Picture | Listing]) -> str:
     parts = [_figure(item) if isinstance(item, Picture) else _table(item) for item in items]
     if name in INTRODUCTIONS:
         parts.insert(0, f'<p class="facts">{escape(INTRODUCTIONS[name])}</p>')

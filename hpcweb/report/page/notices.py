@@ -3,8 +3,8 @@
 import re
 from typing import NamedTuple
 
-from hpcweb.report.figures.wording import number
-from hpcweb.results import Results
+from hpcweb.aggregate.reading import Aggregate
+from hpcweb.report.figures.labels import number
 
 _PREFIX = "warning: "
 _DOUBT = re.compile(r"unfinished|Deletions cover|did not settle|unsettled|undecided")
@@ -17,7 +17,7 @@ class Notices(NamedTuple):
     notes: list[str]
 
 
-def notices(results: Results) -> Notices:
+def notices(results: Aggregate) -> Notices:
     """The messages of `analyse`, sorted by whether they cast doubt on the results."""
     found = Notices([], [])
     for message in results.messages:
@@ -34,7 +34,7 @@ def notices(results: Results) -> Notices:
     return found
 
 
-def _unsettled_share(results: Results, text: str) -> str:
+def _unsettled_share(results: Aggregate, text: str) -> str:
     """A count alone does not tell whether it matters."""
     points = results.points
     if not (count := _UNSETTLED.search(text)) or "events" not in points:

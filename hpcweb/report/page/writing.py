@@ -8,14 +8,14 @@ from pathlib import Path
 
 from tqdm import tqdm
 
+from hpcweb.aggregate.reading import Aggregate
 from hpcweb.errors import BadInput
-from hpcweb.report.figures.design import MOST_CURVES, Design
-from hpcweb.report.figures.sheet import Plot, finish_sheet
+from hpcweb.report.figures.panels import Plot, finish_figure
 from hpcweb.report.figures.style import report_style
+from hpcweb.report.figures.sweep_grid import MOST_CURVES, SweepGrid
 from hpcweb.report.page.chapters import CHAPTERS, contents_of
 from hpcweb.report.page.listings import Listing
 from hpcweb.report.page.markup import Picture, page
-from hpcweb.results import Results
 from hpcweb.store.sealed import WriteFailed, committing, write_at
 
 PAGE_NAME, FIGURES_FOLDER = "report.html", "figures"
@@ -26,15 +26,15 @@ _FORMATS = {"png": {"Software": None}, "pdf": {"CreationDate": None}}
 _DPI = 150
 
 
-def write_report(results: Results, points: Sequence[int] = ()) -> list[Picture]:
+def write_report(results: Aggregate, points: Sequence[int] = ()) -> list[Picture]:
     """Nothing is replaced until every figure has been drawn. `points` are those to show, where not all fit."""
     folder = results.path.parent
     _check_folder(folder)
-    design = _design(results, points)
+    grid = _grid(results, points)
     chapters: dict[str, list[Picture | Listing]] = {}
     with report_style():
         for name in tqdm(CHAPTERS, "drawing", unit="chapter", delay=2, leave=False, disable=None):
-            items = [_drawn(item) if isinstance(item, Plot) else item for item in contents_of(name, results, design)]
+            items = [_drawn(item) if isinstance(item, Plot) else item for item in contents_of(name, results, grid)]
             if items:
                 chapters[name] = items
     pictures = [item for items in chapters.values() for item in items if isinstance(item, Picture)]
@@ -54,17 +54,17 @@ def _check_folder(folder: Path) -> None:
         raise WriteFailed(folder, "the folder is read-only; copy aggregate.h5 to one of your own")
 
 
-def _design(results: Results, wanted: Sequence[int]) -> Design:
+def _grid(results: Aggregate, wanted: Sequence[int]) -> SweepGrid:
     points = results.points
     if unknown := [point for point in wanted if point not in points.index]:
         raise BadInput(f"--points: there is no point {unknown[0]}; this sweep's are numbered 0 to {len(points) - 1}")
     if len(set(wanted)) > MOST_CURVES:
         raise BadInput(f"--points: at most {MOST_CURVES} points fit in a figure, not {len(set(wanted))}")
-    return Design(points[results.swept], wanted)
+    return SweepGrid(points[results.swept], wanted)
 
 
 def _drawn(plot: Plot) -> Picture:
-    finish_sheet(plot.figure)
+    finish_figure(plot.figure)
     files = {}
     for ending, metadata in _FORMATS.items():
         buffer = io.BytesIO()

@@ -1,0 +1,160 @@
+"""From a sweep's folder to aggregate.h5 and its CSV tables, in one pass over the runs."""
+
+import json
+import pkgutil
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from importlib import import_module
+
+import h5py
+import pandas as pd
+from tqdm import tqdm
+
+from hpcweb.aggregate import sections
+from hpcweb.aggregate.csv_tables import TABLES_FOLDER, write_csv_tables
+from hpcweb.aggregate.file_format import (
+    AGGREGATE_NAME,
+    creating_aggregate,
+    set_text,
+    text_array,
+    write_array,
+    write_table,
+)
+from hpcweb.aggregate.points import Points
+from hpcweb.aggregate.section import AnalysedRun, Section, Table
+from hpcweb.aggregate.web_archive import WebArchive
+from hpcweb.campaign.provenance import provenance
+from hpcweb.campaign.specs import counted, spec_to_json
+from hpcweb.campaign.stored import RunState, StoredSweep
+
+JACOBIAN_BUDGET = 1000  # webs per sweep, unless the user sets a number per point
+_ABOUT = (
+    "Results of an hpcweb sweep. Each group in /tables is a table with one dataset per column; /webs holds the stored "
+    "webs, indexed by /tables/webs. Every object has a description attribute."
+)
+_RUN_COLUMNS = {
+    "run": "run number, from 0 in job order",
+    "replicate": "number among the runs of its point; with the seed and the parameters it decides the random streams",
+    "state": "finished, in flight, waiting or failed; only finished runs enter the other tables",
+    "progress": "share of the run that is done",
+    "seconds": "computing time spent on it",
+    "reason": "why it failed",
+}
+_RUN_PROVENANCE = {
+    "host": "machine that last worked on it",
+    "cpu": "that machine's processor",
+    "hpcweb": "version of hpcweb",
+    "numpy": "version of NumPy",
+    "numba": "version of numba",
+}
+
+
+@dataclass(frozen=True)
+class Analysis:
+    points: Points
+    tables: dict[str, Table]
+    messages: list[str]
+
+
+def analyse(sweep: StoredSweep, jacobians_per_point: int | None = None) -> Analysis:
+    """Write aggregate.h5 and the CSV tables into the sweep's folder."""
+    specs = [point.spec() for point in sweep.points]
+    points, found = Points.of(specs), _find_sections()
+    with creating_aggregate(sweep.folder / AGGREGATE_NAME) as file:
+        archive = WebArchive(file.create_group("webs"))
+        for run in _finished_runs(sweep, jacobians_per_point):
+            archive.add(run)
+            for section in found:
+                section.add(run)
+        runs = _run_table(sweep)
+        unlabelled = [runs, *(table for section in found for table in section.tables()), *archive.finish()]
+        tables = [points.table(runs.frame["state"], runs.frame["point"]), *map(points.label, unlabelled)]
+        messages = [*_sweep_messages(sweep), *(message for section in found for message in section.messages)]
+        _describe(file, sweep, points, messages)
+        for table in tables:
+            write_table(file.require_group("tables"), table)
+    write_csv_tables(sweep.folder / TABLES_FOLDER, tables, messages)
+    return Analysis(points, {table.name: table for table in tables}, messages)
+
+
+def _find_sections() -> list[Section]:
+    names = sorted(module.name for module in pkgutil.iter_modules(sections.__path__))
+    modules = [import_module(f"{sections.__name__}.{name}") for name in names]
+    return [module.SECTION() for module in modules if hasattr(module, "SECTION")]
+
+
+def even_share(sizes: list[int], budget: int) -> int:
+    """The most that any point may take if all together are to stay within the budget; at least 1."""
+    for position, size in enumerate(sorted(sizes)):
+        if size > (share := budget // (len(sizes) - position)):
+            return max(share, 1)
+        budget -= size
+    return max(sizes, default=1)
+
+
+def _finished_runs(sweep: StoredSweep, in_depth: int | None) -> Iterator[AnalysedRun]:
+    finished = [
+        run for run, status in zip(sweep.runs, sweep.statuses, strict=True) if status.state == RunState.FINISHED
+    ]
+    if in_depth is None:
+        # Static webs have no Jacobian, so they use up none of the budget.
+        sizes = Counter(run.point for run in finished if run.spec.experiment != "sample")
+        in_depth = even_share(list(sizes.values()), JACOBIAN_BUDGET)
+    seen: Counter[int] = Counter()
+    for run in tqdm(finished, "analysing", unit="run", delay=2, leave=False, disable=None):
+        if (record := sweep.result(run.spec)) is not None:
+            seen[run.point] += 1
+            yield AnalysedRun(run.spec, record, run.number, run.point, sweep.result, seen[run.point] <= in_depth)
+
+
+def _run_table(sweep: StoredSweep) -> Table:
+    rows = []
+    for run, status in zip(sweep.runs, sweep.statuses, strict=True):
+        origin = sweep.run_provenance(run.spec)
+        facts = (run.number, run.spec.replicate, str(status.state), status.progress, status.seconds, status.reason)
+        rows.append((run.point, *facts, *(origin.get(name, "") for name in _RUN_PROVENANCE)))
+    columns = _RUN_COLUMNS | _RUN_PROVENANCE
+    return Table("runs", "Every run of the job", pd.DataFrame(rows, columns=["point", *columns]), columns)
+
+
+def _sweep_messages(sweep: StoredSweep) -> list[str]:
+    messages = [f"warning: {damage}" for damage in sweep.damage]
+    if unfinished := sweep.unfinished():
+        messages.append(f"{unfinished} Only finished runs enter the tables.")
+    failed = [
+        (number, status.reason) for number, status in enumerate(sweep.statuses) if status.state == RunState.FAILED
+    ]
+    if failed:
+        number, reason = failed[0]
+        messages.append(
+            f"warning: {counted(len(failed), 'run')} failed, and averages over the rest may be biased. "
+            f"Run {number}: {reason}"
+        )
+    if notes := sweep.notes():
+        messages.append(f"Over the finished runs, {'; '.join(f'{name}: {count:,}' for name, count in notes.items())}.")
+    return messages
+
+
+def _describe(file: h5py.File, sweep: StoredSweep, points: Points, messages: list[str]) -> None:
+    set_text(file, "description", _ABOUT)
+    set_text(file, "job_name", sweep.job_name)
+    file.attrs["complete"] = int(not sweep.unfinished())
+    specs = [json.dumps(spec_to_json(point.spec())) for point in sweep.points]
+    for name, texts, description in (
+        ("job", [sweep.job_text], "text of the job file"),
+        ("messages", messages, "what analyse told the user: warnings, and what is unfinished or failed"),
+        ("swept", points.swept, "settings that differ between points"),
+        ("point_specs", specs, "each point as JSON, without the parameters that have their defaults"),
+    ):
+        write_array(file, name, text_array(texts), description)
+    for stage, facts in (("sweep", sweep.provenance), ("analysis", provenance())):
+        group = file.create_group(f"provenance/{stage}")
+        for name, value in facts.items():
+            set_text(group, name, str(value))
+    for name, description in (
+        ("provenance", "where, when and with what the sweep and the analysis ran; /tables/runs has it per run"),
+        ("tables", "one group per table; its attribute `columns` gives their order"),
+        ("webs", "all stored webs end to end; /tables/webs says where each starts"),
+    ):
+        set_text(file.require_group(name), "description", description)

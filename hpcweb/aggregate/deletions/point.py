@@ -1,0 +1,68 @@
+"""All deletion tables of one parameter point."""
+
+from collections.abc import Callable
+from typing import TypeVar
+
+import pandas as pd
+
+from hpcweb.aggregate.deletions import counts, diet, regressions
+from hpcweb.aggregate.deletions.one_web import Frames
+from hpcweb.statistics.means import NoFit
+
+T = TypeVar("T")
+
+
+class PointTables:
+    """`frames` holds pieces of tables by name, and `gaps` says in words what could not be computed."""
+
+    def __init__(self, pooled: Frames, link_threshold: float) -> None:
+        self.frames: list[tuple[str, pd.DataFrame]] = [
+            ("deletion_species", pooled.species),
+            ("deletion_casualties", pooled.casualties),
+            ("deletion_dependence", pooled.pairs),
+            ("deletion_sizes", counts.sizes(pooled)),
+            ("deletion_relationships", counts.by_relationship(pooled)),
+            ("deletion_displacement", counts.prey_displacement(pooled)),
+            ("deletion_levels", counts.by_level(pooled)),
+            ("deletion_level_structure", counts.level_structure(pooled)),
+            ("deletion_classes", counts.by_class(pooled)),
+            ("deletion_degrees", counts.by_degree(pooled)),
+            ("deletion_keystones", counts.keystone_quartiles(pooled)),
+        ]
+        self.gaps: list[tuple[str, str]] = []  # what, why
+        self._add_diet(pooled.pairs, link_threshold)
+        self._add_species_regressions(pooled.species)
+        self._add_stability(pooled.webs)
+
+    def _add_diet(self, pairs: pd.DataFrame, link_threshold: float) -> None:
+        for name, rows in diet.exposures(pairs, link_threshold).items():
+            pieces = {} if rows.empty else {"deletion_diet_bins": diet.binned(rows, link_threshold)}
+            if name in diet.FITTED and (fit := self._attempt("polynomial fit", diet.fitted, rows)):
+                pieces["deletion_polynomial_orders"] = fit.orders
+                pieces["deletion_polynomials"] = fit.coefficients
+                pieces["deletion_curves"] = fit.curve
+            self.frames += [(table, frame.assign(relationship=name)) for table, frame in pieces.items()]
+
+    def _add_species_regressions(self, species: pd.DataFrame) -> None:
+        for kind, models in regressions.PREDICTORS.items():
+            for model in models:
+                table = self._attempt("keystone regression", regressions.species_regression, species, kind, model)
+                if table is not None:
+                    self.frames.append(("deletion_regressions", table))
+
+    def _add_stability(self, webs: pd.DataFrame) -> None:
+        constant = set(regressions.WEB_PROPERTIES) - set(regressions.varying(webs, regressions.WEB_PROPERTIES))
+        for name, what, fit in [
+            ("deletion_correlations", "correlation matrix", regressions.correlations),
+            ("deletion_logistic", "logistic regression", regressions.logistic_regression),
+        ]:
+            if (table := self._attempt(what, fit, webs)) is not None:
+                self.frames.append((name, table))
+                self.gaps += [(f"{item} in the {what}", "it is the same in every web") for item in sorted(constant)]
+
+    def _attempt(self, what: str, fit: Callable[..., T], *arguments: object) -> T | None:
+        try:
+            return fit(*arguments)
+        except NoFit as reason:
+            self.gaps.append((what, str(reason)))
+            return None

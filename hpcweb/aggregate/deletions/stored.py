@@ -1,0 +1,38 @@
+"""What `hpcweb delete` stored for a run."""
+
+import numpy as np
+
+from hpcweb.aggregate.deletions.one_web import DeletedWeb
+from hpcweb.aggregate.section import AnalysedRun
+from hpcweb.experiments.delete import deletion_specs, join_slices
+from hpcweb.experiments.follow_up import SettledWeb
+from hpcweb.foodweb import FoodWeb
+from hpcweb.measures.dependence import diet_shares
+from hpcweb.record import Record
+
+
+def stored_deletions(run: AnalysedRun, start: SettledWeb) -> Record | None:
+    """None unless every species has been deleted, since part of a web would bias every table."""
+    slices = [run.result_of(spec) for spec in deletion_specs(run.spec, start.final_species)]
+    found = [part for part in slices if part is not None]
+    return join_slices(found, start.final_species) if len(found) == len(slices) else None
+
+
+def deleted_web(start: SettledWeb, deletions: Record, link_threshold: float) -> DeletedWeb:
+    """Leaves out the environment, and the species that died in settling."""
+    web, numbers, model = start.state.food_web(link_threshold), start.numbers[1:], start.state.parameters
+    populations = start.state.populations[1:]
+    deaths = model.death_rate * populations
+    return DeletedWeb(
+        web, numbers, resting_intake(web, deaths, model.efficiency), deaths, link_threshold,
+        deletions["extinct"][:, numbers], deletions["populations"][:, numbers] / populations, deletions["settled"],
+    )  # fmt: skip
+
+
+def resting_intake(web: FoodWeb, deaths: np.ndarray, efficiency: float) -> np.ndarray:
+    """At rest, efficiency * intake = deaths + losses to predators, under any functional response.
+
+    A web that did not settle may have no such balance; each species then gets at least what its deaths call for.
+    """
+    balance = efficiency * np.eye(len(web)) - diet_shares(web).T
+    return np.maximum(np.linalg.solve(balance, deaths), deaths / efficiency)

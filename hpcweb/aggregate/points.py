@@ -1,0 +1,62 @@
+"""The table of parameter points, and the few of its columns that label the rows of every other table."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import pandas as pd
+
+from hpcweb.aggregate.section import Table
+from hpcweb.experiments.registry import experiment_named
+from hpcweb.experiments.task import RunSpec
+
+_POINT = "number of the parameter point, from 0; its row in the table `points` has every setting"
+_GENERAL = {"experiment": "kind of run", "seed": "the job's seed"}
+# An experiment declares its main parameters first, such as R, b and c; these label rows even where they do not vary.
+_MAIN_PARAMETERS = 3
+
+
+@dataclass(frozen=True)
+class Points:
+    frame: pd.DataFrame  # indexed by point; empty where a point's experiment has no such setting
+    meanings: dict[str, str]
+    swept: tuple[str, ...]  # settings that take several values
+    labels: tuple[str, ...]  # those, the main parameters, and any that differ from their defaults
+
+    @classmethod
+    def of(cls, specs: Sequence[RunSpec]) -> "Points":
+        """From one run of each point."""
+        rows, meanings, notable = [], dict(_GENERAL), set()
+        for spec in specs:
+            experiment = experiment_named(spec.experiment)
+            values = {"experiment": spec.experiment, "seed": spec.seed, **spec.parameters, **spec.options}
+            rows.append({name: _cell(value) for name, value in values.items()})
+            meanings |= {setting.name: setting.meaning for setting in (*experiment.parameters, *experiment.options)}
+            notable |= {setting.name for setting in experiment.parameters[:_MAIN_PARAMETERS]}
+            notable |= {setting.name for setting in experiment.parameters if values[setting.name] != setting.default}
+        frame = pd.DataFrame(rows, columns=list(meanings)).rename_axis("point")
+        swept = tuple(name for name in frame if frame[name].nunique() > 1)
+        return cls(frame, meanings, swept, tuple(name for name in frame if name in swept or name in notable))
+
+    def table(self, states: pd.Series, points: pd.Series) -> Table:
+        """Given the state and the point of every run."""
+        finished = (states == "finished").groupby(points)
+        frame = self.frame.assign(runs=finished.size(), finished=finished.sum()).reset_index()
+        counts = {"runs": "runs that the job plans", "finished": "those that have finished, and so enter the tables"}
+        return Table(
+            "points", "Every setting of every parameter point", frame, {"point": _POINT, **self.meanings, **counts}
+        )
+
+    def label(self, table: Table) -> Table:
+        """Put the labels beside a table's `point` column, except where it has a column of that name itself."""
+        if "point" not in table.frame:
+            return table
+        frame = table.frame.reset_index(drop=True)
+        names = [name for name in self.labels if name not in frame]
+        beside = self.frame.loc[frame["point"], names].reset_index()
+        frame = pd.concat([beside, frame.drop(columns="point")], axis=1)
+        return replace(table, frame=frame, columns={**self.meanings, **table.columns, "point": _POINT})
+
+
+def _cell(value: Any) -> Any:
+    return " ".join(map(str, value)) if isinstance(value, tuple) else value

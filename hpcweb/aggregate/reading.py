@@ -1,0 +1,127 @@
+"""Reading aggregate.h5: its tables as DataFrames, and its webs."""
+
+import json
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Self
+
+import pandas as pd
+
+from hpcweb.aggregate.file_format import READ_ERRORS, decoded, get_text, open_aggregate, read_table
+from hpcweb.aggregate.web_archive import NO_WORLD, read_web_record, static_web
+from hpcweb.campaign.specs import spec_from_json
+from hpcweb.errors import BadInput
+from hpcweb.experiments.task import RunSpec
+from hpcweb.foodweb import FoodWeb
+from hpcweb.models.webworld.parameters import Parameters
+from hpcweb.models.webworld.state import WebState
+from hpcweb.models.webworld.world import draw_world
+from hpcweb.record import Record
+
+
+class Aggregate:
+    """The file as it was when opened. It needs nothing else of the sweep's folder."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._file = file = open_aggregate(path)
+        with self._reading():
+            self.tables: tuple[str, ...] = tuple(file["tables"])
+            self.job_name: str = get_text(file, "job_name")
+            self.job_text: str = decoded(file["job"][()])[0]
+            self.messages: list[str] = decoded(file["messages"][()])
+            self.swept: list[str] = decoded(file["swept"][()])
+            self.complete = bool(file.attrs["complete"])
+            self.provenance: dict[str, dict[str, str]] = {
+                stage: {name: get_text(group, name) for name in group.attrs}
+                for stage, group in file["provenance"].items()
+            }
+
+    def __repr__(self) -> str:
+        return f"<Results of {self.path}{'' if self.complete else ' (unfinished)'}: {', '.join(self.tables)}>"
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.tables
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.tables)
+
+    def __getitem__(self, name: str) -> pd.DataFrame:
+        return self.table(name)
+
+    def close(self) -> None:
+        self._file.close()
+
+    @property
+    def points(self) -> pd.DataFrame:
+        """Every parameter and option, indexed by point."""
+        return self.table("points").set_index("point")
+
+    def table(self, name: str, parameters: Sequence[str] = ()) -> pd.DataFrame:
+        """A table, with these further columns of `points` added. `attrs` has its description and its columns'."""
+        if name not in self.tables:
+            raise BadInput(f"{self.path} has no table {name!r}; it has {', '.join(self.tables)}")
+        with self._reading():
+            group = self._file["tables"][name]
+            frame = read_table(group)
+            meanings = {column: get_text(group[column], "description") for column in frame}
+            description = get_text(group, "description")
+        if wanted := [parameter for parameter in parameters if parameter not in frame]:
+            points = self.points
+            if "point" not in frame or not set(wanted) <= set(points):
+                raise BadInput(f"{', '.join(wanted)} cannot be added to the table {name!r}; see `points` for the names")
+            frame = frame.join(points[wanted], on="point")
+        frame.attrs = {"description": description, "columns": meanings}
+        return frame
+
+    def food_web(self, run: int, event: int | None = None) -> FoodWeb:
+        """The links above the job's link_threshold."""
+        row, record = self._stored(run, event)
+        if row["world_key"] == NO_WORLD:
+            return static_web(record)
+        return self._state(row, record).food_web(self._specs[row["point"]].options["link_threshold"])
+
+    @cached_property
+    def _webs(self) -> pd.DataFrame:
+        return self.table("webs") if "webs" in self.tables else pd.DataFrame(columns=["run", "event", "final"])
+
+    @cached_property
+    def _specs(self) -> list[RunSpec]:
+        with self._reading():
+            stored = [json.loads(text) for text in decoded(self._file["point_specs"][()])]
+        return [spec_from_json(spec) for spec in stored]
+
+    def _stored(self, run: int, event: int | None) -> tuple[dict[str, Any], Record]:
+        webs = self._webs[self._webs["run"] == run]
+        if webs.empty:
+            states = self.table("runs").set_index("run")["state"]
+            why = f"it is {states[run]}" if run in states else f"runs are numbered 0 to {len(states) - 1}"
+            raise BadInput(f"{self.path} has no web of run {run!r}: {why}")
+        chosen = webs[webs["final"] if event is None else webs["event"] == event]
+        if chosen.empty:
+            kept = [number for number in webs["event"] if number >= 0]
+            raise BadInput(f"run {run} has no web at event {event!r}; it has webs at events {kept}")
+        row = chosen.to_dict("records")[0]
+        with self._reading():
+            return row, read_web_record(self._file["webs"], row)
+
+    def _state(self, row: dict[str, Any], record: Record) -> WebState:
+        parameters = Parameters.pick(self._specs[row["point"]].parameters)
+        return WebState.from_record(parameters, draw_world(row["world_key"], parameters), record)
+
+    @contextmanager
+    def _reading(self) -> Iterator[None]:
+        if not self._file:
+            raise BadInput(f"{self.path} has been closed; call open_results again")
+        try:
+            yield
+        except (*READ_ERRORS, AttributeError):
+            raise BadInput(f"{self.path} is damaged; copy it again, or run `hpcweb analyse DIR` again") from None

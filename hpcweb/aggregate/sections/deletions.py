@@ -1,0 +1,111 @@
+"""The tables of single deletions."""
+
+from collections import defaultdict
+from typing import TYPE_CHECKING, NamedTuple
+
+import pandas as pd
+
+from hpcweb.aggregate.deletions.columns import SUMMARY, TABLES, WEB_MEASURES
+from hpcweb.aggregate.ensemble import ensemble_table
+from hpcweb.aggregate.section import AnalysedRun, PointwiseSection, Table
+
+if TYPE_CHECKING:
+    from hpcweb.aggregate.deletions.one_web import Frames
+
+_EMPTY_WEB = {
+    "species": 0, "unsettled_deletions": 0, "most_extinctions": 0, "cycles": 0, "longest_cycle": 0,
+    "cycling_complete": True,
+}  # fmt: skip
+_POINTS_NAMED = 8
+
+
+class _Measured(NamedTuple):
+    row: dict[str, object]  # of deletion_webs
+    frames: "Frames | None"  # None for a web without species
+    link_threshold: float
+
+
+class Deletions(PointwiseSection[_Measured]):
+    def __init__(self) -> None:
+        super().__init__()
+        self.pieces: dict[str, list[pd.DataFrame]] = defaultdict(list)
+        self.gaps: dict[tuple[str, str], list[int]] = defaultdict(list)  # points, by what is missing and why
+        self.seen = self.interrupted = 0
+
+    def measure(self, run: AnalysedRun) -> _Measured | None:
+        from hpcweb.experiments.follow_up import settled_web
+
+        self.seen += "link_threshold" in run.spec.options
+        if (start := settled_web(run.spec, run.result_of)) is None:
+            return None
+
+        from hpcweb.aggregate.deletions.one_web import measure_deletions
+        from hpcweb.aggregate.deletions.stored import deleted_web, stored_deletions
+
+        if (deletions := stored_deletions(run, start)) is None:
+            self.interrupted += 1
+            return None
+        threshold, lost = run.spec.options["link_threshold"], start.final_species - start.state.species_count
+        row: dict[str, object] = {"run": run.number, "settled": start.settled, "lost_in_settling": lost}
+        if not start.state.species_count:
+            return _Measured(row | _EMPTY_WEB, None, threshold)
+        frames = measure_deletions(deleted_web(start, deletions, threshold), run.number)
+        return _Measured(row | frames.webs.to_dict("records")[0], frames, threshold)
+
+    def summarise(self, point: int, measured: list[_Measured]) -> None:
+        from hpcweb.aggregate.deletions.one_web import Frames
+        from hpcweb.aggregate.deletions.point import PointTables
+
+        webs = pd.DataFrame([web.row for web in measured]).reindex(columns=list(TABLES["deletion_webs"][1]))
+        self.pieces["deletion_webs"].append(webs.assign(point=point))
+        inhabited = [web.frames for web in measured if web.frames is not None]
+        if len(inhabited) < 2:
+            gap = ("standard errors", "there is only one web") if inhabited else ("statistics", "every web is empty")
+            self.gaps[gap].append(point)
+        if inhabited:
+            tables = PointTables(Frames.pool(inhabited), measured[0].link_threshold)
+            for name, frame in tables.frames:
+                self.pieces[name] += [] if frame.empty else [frame.assign(point=point)]
+            for gap in dict.fromkeys(tables.gaps):
+                self.gaps[gap].append(point)
+
+    def tables(self) -> list[Table]:
+        tables = super().tables()
+        done = sum(len(table.frame) for table in tables if table.name == "deletion_webs")
+        if (done or self.interrupted) and done < self.seen:
+            self.messages.append(
+                f"Deletions cover {done:,} of {self.seen:,} finished runs; `hpcweb delete` does the rest."
+            )
+        return tables
+
+    def summaries(self) -> list[Table]:
+        webs = pd.concat(self.pieces["deletion_webs"])
+        self._flag(webs)
+        self._explain_gaps()
+        tables = [ensemble_table(*SUMMARY, webs, WEB_MEASURES)]
+        for name, (description, columns) in TABLES.items():
+            if pieces := self.pieces.pop(name, None):
+                frame = pd.concat(pieces, ignore_index=True)[["point", *columns]]
+                tables.append(Table(name, description, frame, columns))
+        return tables
+
+    def _flag(self, webs: pd.DataFrame) -> None:
+        from hpcweb.measures.cycling import MAX_CYCLES
+
+        kept = "they are included, and flagged in"
+        counts = {
+            f"webs that did not settle tightly ({kept} deletion_webs)": (~webs["settled"]).sum(),
+            f"deletions that did not settle ({kept} deletion_species)": webs["unsettled_deletions"].sum(),
+            f"webs in which cycling stopped at the bound of {MAX_CYCLES:,} cycles and covers only the shortest "
+            f"({kept} deletion_webs)": (~webs["cycling_complete"]).sum(),
+        }
+        self.messages += [f"Deletions: {what}: {count:,}." for what, count in counts.items() if count]
+
+    def _explain_gaps(self) -> None:
+        for (what, why), points in self.gaps.items():
+            named = ", ".join(map(str, points[:_POINTS_NAMED]))
+            more = f" and {len(points) - _POINTS_NAMED} more" if len(points) > _POINTS_NAMED else ""
+            self.messages.append(f"Deletions: no {what} at point{'s' * (len(points) > 1)} {named}{more}: {why}.")
+
+
+SECTION = Deletions

@@ -1,0 +1,93 @@
+"""Diversity indices and species-abundance distributions of final webs."""
+
+import math
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hpcweb.aggregate.assembly import ASSEMBLY_COLUMNS, assembly_of
+from hpcweb.aggregate.ensemble import ENSEMBLE_COLUMNS, ensemble_table
+from hpcweb.aggregate.section import AnalysedRun, Section, Table
+from hpcweb.experiments.colonise import ENDEMIC
+from hpcweb.experiments.registry import experiment_named
+from hpcweb.measures.diversity import DIVERSITY_MEASURES, diversity, octave_counts
+from hpcweb.models.webworld.parameters import Parameters
+
+_ISLAND_MEASURES = {
+    "pool_size": "islands only: species that could immigrate",
+    "endemic_fraction": "islands only: share of species that are not in the pool, having evolved on the island",
+    "first_source_fraction": "islands only: share of species that the first source holds",
+}
+_POINT_COLUMNS = {**ASSEMBLY_COLUMNS, "mean_species": "mean S at this point, for plotting against"}
+
+
+def _island_measures(run: AnalysedRun) -> dict[str, float]:
+    origins = run.record["origins"]
+    return {
+        "pool_size": int(run.record["pool_size"]),
+        "endemic_fraction": np.mean(origins == ENDEMIC) if len(origins) else math.nan,
+        "first_source_fraction": np.mean(origins == 0) if len(origins) else math.nan,
+    }
+
+
+def _by_position(point: int, rows: list[np.ndarray], key: str, first: int, missing: float) -> pd.DataFrame:
+    """The ensemble at each position of rows that differ in length."""
+    values = pd.DataFrame([dict(enumerate(row)) for row in rows], dtype=float).fillna(missing)
+    count = values.count()
+    summary = {"mean": values.mean(), "sd": values.std(), "se": values.std() / np.sqrt(count), "count": count}
+    return pd.DataFrame({"point": point, key: np.arange(len(count)) + first, **summary}).reset_index(drop=True)
+
+
+class Diversity(Section):
+    def __init__(self) -> None:
+        super().__init__()
+        self.rows: list[dict[str, Any]] = []
+        self.octaves: dict[int, list[np.ndarray]] = defaultdict(list)
+        self.ranked: dict[int, list[np.ndarray]] = defaultdict(list)
+
+    def add(self, run: AnalysedRun) -> None:
+        assembly = assembly_of(run.spec)
+        web = experiment_named(run.spec.experiment).food_web(run) if assembly else None
+        if web is None or web.populations is None:
+            return
+        model = Parameters.pick(run.spec.parameters)
+        row = {"point": run.point, "run": run.number, "assembly": assembly, "paper_R": model.environment_population}
+        row |= diversity(web, model.environment_population)
+        self.rows.append(row | (_island_measures(run) if "origins" in run.record else {}))
+        self.octaves[run.point].append(octave_counts(web.populations, model.min_population))
+        self.ranked[run.point].append(np.log10(np.sort(web.populations)[::-1] / web.populations.sum()))
+
+    def tables(self) -> list[Table]:
+        if not self.rows:
+            return []
+        runs = pd.DataFrame(self.rows)
+        measures = DIVERSITY_MEASURES | (_ISLAND_MEASURES if "pool_size" in runs else {})
+        points = runs.groupby("point").agg(
+            assembly=("assembly", "first"), paper_R=("paper_R", "first"), mean_species=("species", "mean")
+        )
+        ensembles = [ensemble_table("diversity", "Diversity of the final webs", runs, measures), *self._abundances()]
+        columns = {"run": "run number", **ASSEMBLY_COLUMNS, **measures}
+        return [
+            *(self._described(table, points) for table in ensembles if len(table.frame)),
+            Table("diversity_runs", "Diversity of each final web", runs, columns),
+        ]
+
+    def _abundances(self) -> list[Table]:
+        octaves = pd.concat(_by_position(point, rows, "octave", 0, 0) for point, rows in self.octaves.items())
+        ranks = pd.concat(_by_position(point, rows, "rank", 1, math.nan) for point, rows in self.ranked.items())
+        octave = "k, for populations from 2^k up to 2^(k + 1) times min_population"
+        rank = "1 for a web's commonest species"
+        return [
+            Table("abundance", "Species in each octave of abundance", octaves, {"octave": octave, **ENSEMBLE_COLUMNS}),
+            Table("rank_abundance", "log10 of each rank's share of N", ranks, {"rank": rank, **ENSEMBLE_COLUMNS}),
+        ]
+
+    @staticmethod
+    def _described(table: Table, points: pd.DataFrame) -> Table:
+        frame = points.reset_index().merge(table.frame[table.frame["count"] > 0].astype({"count": int}), on="point")
+        return Table(table.name, table.description, frame, {**_POINT_COLUMNS, **table.columns})
+
+
+SECTION = Diversity

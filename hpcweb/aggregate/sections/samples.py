@@ -1,0 +1,104 @@
+"""Webs from the static models as they were drawn, and the stable fraction of their Lotka-Volterra dynamics."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hpcweb.aggregate.ensemble import ensemble_table
+from hpcweb.aggregate.section import AnalysedRun, Section, Table
+from hpcweb.experiments.sample import DYNAMICS, EXPERIMENT
+from hpcweb.models.static.outcomes import OUTCOME_NAMES, STEADY
+from hpcweb.record import unnest
+
+SAMPLE_MEASURES = {
+    "species": "species",
+    "links": "links, cannibal ones included",
+    "links_per_species": "links / species",
+    "connectance": "links / species^2",
+    "isolated": "species without any link",
+}
+RUN_COLUMNS = {
+    "run": "run number",
+    "complexity": "S x connectance, as the job asked",
+    "links_per_species": "the same product in the web that was drawn",
+    "outcome": "steady, divergent or undecided",
+    "time": "when the outcome was reached, in units of 1 / r",
+    "renewability": "resource supply y that the basal species need; 0 where the kernel has no inverse",
+    "rejected": "earlier webs that failed the renewability constraint",
+    "survivors": "trophic species above 0.001 K in the steady state; empty otherwise",
+    "mean_population": "mean population in the steady state, in units of K; empty otherwise",
+}
+POINT_COLUMNS = {
+    "complexity": RUN_COLUMNS["complexity"],
+    "links_per_species": "the mean of the same product in the webs that were drawn",
+    "runs": "webs integrated",
+    "steady": "webs that reached a steady state",
+    "divergent": "webs in which a population passed 1e6 K",
+    "undecided": "webs that did neither within the step limit",
+    "stable_fraction": "steady / runs",
+    "stable_se": "its binomial standard error",
+    "stable_low": "lower end of its 95% Wilson interval",
+    "stable_high": "upper end of its 95% Wilson interval",
+    "rejected": "webs discarded by the renewability constraint",
+}
+
+
+class Samples(Section):
+    def __init__(self) -> None:
+        super().__init__()
+        self._webs: list[dict[str, Any]] = []
+        self._dynamics: list[dict[str, Any]] = []
+
+    def add(self, run: AnalysedRun) -> None:
+        if run.spec.experiment != EXPERIMENT.name or (web := EXPERIMENT.food_web(run)) is None:
+            return
+        species, links = len(web), int(web.links.sum())
+        values = (species, links, links / species, links / species**2, int(web.isolated.sum()))
+        self._webs.append({"point": run.point, **dict(zip(SAMPLE_MEASURES, values, strict=True))})
+        if run.spec.parameters[DYNAMICS]:
+            self._dynamics.append({"links_per_species": links / species, **_dynamics_row(run)})
+
+    def tables(self) -> list[Table]:
+        tables = []
+        if self._webs:
+            webs = pd.DataFrame(self._webs)
+            tables.append(ensemble_table("samples", "Webs from the static models, as drawn", webs, SAMPLE_MEASURES))
+        if self._dynamics:
+            runs = pd.DataFrame(self._dynamics, columns=["point", *RUN_COLUMNS])
+            about = "Lotka-Volterra dynamics on the overlap kernel"
+            points = stable_fractions(runs)
+            tables.append(Table(DYNAMICS, f"{about}: the stable fraction", points, POINT_COLUMNS, headline=True))
+            tables.append(Table(f"{DYNAMICS}_runs", f"{about}: each web", runs, RUN_COLUMNS))
+        return tables
+
+
+def _dynamics_row(run: AnalysedRun) -> dict[str, Any]:
+    row = {name: value.item() for name, value in unnest(DYNAMICS, run.record).items()}
+    if row["outcome"] != STEADY:
+        row["survivors"] = row["mean_population"] = np.nan
+    # Rounded, so that 25 x 0.14 and 50 x 0.07 fall together.
+    complexity = round(run.spec.parameters["S"] * run.spec.parameters["connectance"], 10)
+    return row | {
+        "point": run.point,
+        "run": run.number,
+        "complexity": complexity,
+        "outcome": OUTCOME_NAMES[row["outcome"]],
+    }
+
+
+def stable_fractions(runs: pd.DataFrame) -> pd.DataFrame:
+    from statsmodels.stats.proportion import proportion_confint
+
+    counted = runs.assign(runs=1, **{name: runs["outcome"] == name for name in OUTCOME_NAMES})
+    sums = dict.fromkeys(["runs", *OUTCOME_NAMES, "rejected"], "sum")
+    points = counted.groupby("point").agg({"complexity": "first", "links_per_species": "mean", **sums})
+    stable = points["stable_fraction"] = points["steady"] / points["runs"]
+    points["stable_se"] = np.sqrt(stable * (1 - stable) / points["runs"])
+    low, high = proportion_confint(points["steady"], points["runs"], method="wilson")
+    # Rounding can leave an end a hair on the wrong side of a fraction of 0 or 1.
+    points["stable_low"], points["stable_high"] = np.minimum(low, stable), np.maximum(high, stable)
+    return points[list(POINT_COLUMNS)].reset_index()
+
+
+SECTION = Samples

@@ -1,0 +1,126 @@
+"""The tables of cumulative removals, with the dynamics and by the topological rule."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from hpcweb.aggregate.deletions.columns import RUN
+from hpcweb.aggregate.ensemble import ensemble_table
+from hpcweb.aggregate.section import AnalysedRun, Section, Table
+from hpcweb.foodweb import FoodWeb
+from hpcweb.measures.robustness import Removals, topological_removals
+from hpcweb.record import Record
+
+_GRID = np.arange(51) / 50
+_ORDER = {"order": "random, most-connected, or given: followed by the species' numbers"}
+_R50 = {
+    "r50": "share of species that must be removed for half to be gone, with the dynamics",
+    "topological_r50": "the same by the topological rule",
+    "r50_difference": "topological_r50 - r50: the robustness that the topological rule overstates",
+}
+_CURVES = {
+    "remaining": "share of species still alive, with the dynamics",
+    "topological_remaining": "the same by the topological rule",
+}
+_SEQUENCE = {**RUN, **_ORDER, "repeat": "which of the web's random orders, from 0"}
+_SEQUENCES = {
+    **_SEQUENCE,
+    "species": "species in the settled web",
+    **{name: f"{meaning}; empty if a given order ended before that" for name, meaning in _R50.items()},
+    "unsettled": "removals that were stopped at max_steps",
+}
+_STEPS = {
+    **_SEQUENCE,
+    "rule": "dynamics or topological",
+    "step": "species removed so far",
+    "removed": "number in the run's final web of the species removed at this step",
+    "remaining": "species alive afterwards",
+    "secondary_extinctions": "species so far that died without being removed",
+}
+
+
+class Sequences(Section):
+    def __init__(self) -> None:
+        super().__init__()
+        self.sequences: list[dict[str, object]] = []
+        self.steps: list[pd.DataFrame] = []
+        self.curves: list[pd.DataFrame] = []  # a web's mean for each order, as webs are the unit of sampling
+
+    def add(self, run: AnalysedRun) -> None:
+        from hpcweb.experiments.follow_up import settled_web
+
+        found = dict(_stored(run))
+        if found and (start := settled_web(run.spec, run.result_of)) is not None:
+            web = start.state.food_web(run.spec.options["link_threshold"])
+            for order, records in found.items() if len(web) else ():
+                self._add_order(
+                    {"point": run.point, "run": run.number, "order": order}, web, start.numbers[1:], records
+                )
+
+    def _add_order(self, labels: dict[str, object], web: FoodWeb, numbers: np.ndarray, records: list[Record]) -> None:
+        from hpcweb.experiments.sequence import indices_in
+
+        curves = []
+        for repeat, record in enumerate(records):
+            dynamic = Removals(len(web), np.searchsorted(numbers, record["removed"]), record["remaining"])
+            topological = topological_removals(web, indices_in(numbers, record["plan"]))
+            r50 = np.array([dynamic.r50, topological.r50], dtype=float)
+            row = {"species": len(web), **dict(zip(_R50, [*r50, r50[1] - r50[0]], strict=True))}
+            self.sequences.append({**labels, "repeat": repeat, **row, "unsettled": np.sum(~record["settled"])})
+            for rule, removals in {"dynamics": dynamic, "topological": topological}.items():
+                self.steps.append(_steps({**labels, "repeat": repeat, "rule": rule}, removals, numbers))
+            curves.append([_curve(dynamic), _curve(topological)])
+        means = dict(zip(_CURVES, np.mean(curves, axis=0), strict=True))
+        self.curves.append(pd.DataFrame({**labels, "removed": _GRID, **means}))
+
+    def tables(self) -> list[Table]:
+        if not self.sequences:
+            return []
+        sequences = pd.DataFrame(self.sequences)
+        if unsettled := sequences["unsettled"].sum():
+            self.messages.append(f"Sequences: removals that did not settle (counted in sequence_runs): {unsettled:,}.")
+        if short := sequences["r50_difference"].isna().sum():
+            self.messages.append(f"Sequences: given orders too short to halve the web, so without an R50: {short:,}.")
+        per_web = sequences.groupby(["point", "run", "order"], as_index=False)[list(_R50)].mean()
+        curves = pd.concat(self.curves).dropna(subset=list(_CURVES), how="all")
+        curve_keys = {**_ORDER, "removed": "share of the species removed"}
+        return [
+            ensemble_table("sequence_robustness", "Robustness R50 to cumulative removals", per_web, _R50, _ORDER),
+            ensemble_table("sequence_curves", "Species left against species removed", curves, _CURVES, curve_keys),
+            Table("sequence_runs", "Each removal sequence", sequences, _SEQUENCES),
+            Table("sequence_steps", "Each step of each sequence", pd.concat(self.steps, ignore_index=True), _STEPS),
+        ]
+
+
+def _stored(run: AnalysedRun) -> Iterator[tuple[str, list[Record]]]:
+    """Each given order is a kind of its own."""
+    from hpcweb.experiments.sequence import GIVEN, MOST_CONNECTED, RANDOM, stored_sequences
+
+    if "link_threshold" not in run.spec.options:
+        return
+    for order in (RANDOM, MOST_CONNECTED):
+        if records := list(stored_sequences(run.spec, order, run.result_of)):
+            yield order, records
+    for record in stored_sequences(run.spec, GIVEN, run.result_of):
+        yield f"{GIVEN}: {' '.join(map(str, record['plan']))}", [record]
+
+
+def _steps(labels: dict[str, object], removals: Removals, numbers: np.ndarray) -> pd.DataFrame:
+    columns = {
+        "step": np.arange(1, len(removals.removed) + 1),
+        "removed": numbers[removals.removed],
+        "remaining": removals.remaining,
+        "secondary_extinctions": removals.secondary_extinctions,
+    }
+    return pd.DataFrame({**labels, **columns})
+
+
+def _curve(removals: Removals) -> np.ndarray:
+    """On the grid of shares removed. An empty web stays empty; beyond the end of a short order nothing is known."""
+    remaining = np.append(removals.species, removals.remaining) / removals.species
+    removed = np.arange(len(remaining)) / removals.species
+    return np.interp(_GRID, removed, remaining, right=np.nan if remaining[-1] else 0)
+
+
+SECTION = Sequences

@@ -1,0 +1,172 @@
+"""The shape of a sweep: which points form a curve along a parameter, and which to show when there are too many."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+import pandas as pd
+
+from hpcweb.report.figures.labels import setting_text
+from hpcweb.report.figures.style import CurveStyle, curve_styles, marks_only
+
+MOST_POINTS, MOST_CURVES = 6, 12
+POINT = "point"
+# Blocks often change these along with a parameter, such as longer runs at higher R.
+_INCIDENTAL = ("events", "average_last", "sample_every", "save_at")
+_SELF_EXPLAINING = ("experiment", "model", "functional_response")
+_LONGEST_LABEL, _MOST_CURVES_ACROSS_TEXT = 90, 6
+Item = TypeVar("Item")
+
+
+@dataclass(frozen=True)
+class Direction:
+    """A parameter to plot against, with the points of each curve in order along it."""
+
+    parameter: str
+    values: pd.Series  # by point
+    curves: list[tuple[CurveStyle, list[int]]]
+    note: str = ""  # for the caption
+
+    @property
+    def numeric(self) -> bool:
+        return self.values.dtype.kind in "iuf"
+
+    @property
+    def points(self) -> list[int]:
+        return [point for _, points in self.curves for point in points]
+
+
+@dataclass(frozen=True)
+class Selection:
+    """The points of a figure that draws a curve for each."""
+
+    styles: dict[int, CurveStyle]
+    note: str  # for the caption
+
+    @property
+    def legend(self) -> list[CurveStyle]:
+        return list(self.styles.values())
+
+    def rows(self, frame: pd.DataFrame) -> list[tuple[CurveStyle, pd.DataFrame]]:
+        found = ((style, frame[frame[POINT] == point]) for point, style in self.styles.items())
+        return [(style, rows) for style, rows in found if len(rows)]
+
+
+def spread(items: Sequence[Item], most: int) -> list[Item]:
+    """At most so many, evenly spaced from the first to the last."""
+    return [items[place] for place in np.linspace(0, len(items) - 1, min(most, len(items))).round().astype(int)]
+
+
+class SweepGrid:
+    def __init__(self, settings: pd.DataFrame, wanted: Sequence[int] = ()) -> None:
+        """`settings` has a row per point and a column per swept setting. `wanted` overrides the choice of points."""
+        self.settings = settings
+        self.wanted = list(dict.fromkeys(wanted))
+
+    def labels(self, points: Sequence[int], without: str = "") -> list[str]:
+        """What tells these points apart."""
+        rows = self.settings.loc[list(points)].drop(columns=without, errors="ignore")
+        names = [name for name in rows if rows[name].nunique() > 1]
+        main = [name for name in names if name not in _INCIDENTAL]
+        if main and not rows.duplicated(main).any():
+            names = main
+        labels = [_label({name: rows[name].iloc[place] for name in names}) for place in range(len(rows))]
+        if len(set(labels)) < len(labels) or max(map(len, labels)) > _LONGEST_LABEL:
+            return [
+                f"point {point}: {label[:_LONGEST_LABEL]}{'…' * (len(label) > _LONGEST_LABEL)}"
+                for point, label in zip(points, labels, strict=True)
+            ]
+        return labels
+
+    def label(self, point: int) -> str:
+        """Every swept setting of one point."""
+        return _label({name: self.settings[name][point] for name in self.settings})
+
+    def select(self, available: Iterable[int], most: int = MOST_POINTS) -> Selection:
+        points = sorted(set(available))
+        chosen = [point for point in points if point in self.wanted] if self.wanted else spread(points, most)
+        if not chosen:
+            return Selection({}, "")
+        # In a small sweep a point keeps its colour from figure to figure.
+        palette = self.wanted or (list(self.settings.index) if len(self.settings) <= MOST_POINTS else chosen)
+        labels = self.labels(palette) if len(palette) > 1 else [self.label(palette[0])]
+        styles = dict(zip(palette, curve_styles(labels, self._ordered(palette)), strict=True))
+        note = f" Shown are {len(chosen)} of {len(points)} points; --points chooses others."
+        note = note * (len(chosen) < len(points)) + self._shared(palette) * (len(palette) > 1)
+        return Selection({point: styles[point] for point in chosen}, note)
+
+    def directions(self, available: Iterable[int]) -> list[Direction]:
+        """Every way to plot these points against a parameter. Points that lie on no curve are plotted by number."""
+        rows = self.settings.loc[sorted(set(available))]
+        swept = [name for name in rows if rows[name].nunique() > 1]
+        groups = {name: found for name in swept if (found := _curves(rows[swept], name))}
+        numeric = [name for name in groups if rows[name].dtype.kind in "iuf"]
+        # Across text, many curves say nothing that the colours of a numeric plot do not.
+        names = numeric + [
+            name
+            for name in groups
+            if name not in numeric and (not numeric or len(groups[name]) <= _MOST_CURVES_ACROSS_TEXT)
+        ]
+        directions = [self._direction(name, groups[name]) for name in names]
+        if not groups:
+            directions = [_scattered(rows, name) for name in swept if _worth_scattering(rows, name)]
+        covered = {point for name in names for points in groups[name] for point in points}
+        if len(rows) > 1 and len(covered) < len(rows):
+            note = " The table of points at the end gives each one's settings."
+            directions.append(
+                Direction(POINT, rows.index.to_series(), [(marks_only(CurveStyle()), list(rows.index))], note)
+            )
+        return directions
+
+    def _direction(self, name: str, groups: list[list[int]]) -> Direction:
+        favoured = [points for points in groups if set(points) & set(self.wanted)] or groups
+        shortest = sorted(map(len, favoured), reverse=True)[:MOST_CURVES][-1]
+        longer = [points for points in favoured if len(points) > shortest]
+        rest = spread([points for points in favoured if len(points) == shortest], MOST_CURVES - len(longer))
+        shown = sorted(longer + rest)
+        firsts = [points[0] for points in shown]
+        styles = curve_styles(self.labels(firsts, name), self._ordered(firsts, name))
+        note = f" Shown are {len(shown)} of {len(groups)} curves." * (len(shown) < len(groups))
+        points = [point for points in shown for point in points]
+        curves = list(zip(styles, shown, strict=True))
+        return Direction(name, self.settings[name][points], curves, note + self._shared(points))
+
+    def _ordered(self, points: Sequence[int], without: str = "") -> bool:
+        rows = self.settings.loc[list(points)].drop(columns=without, errors="ignore")
+        return all(rows[name].dtype.kind in "iuf" for name in rows if rows[name].nunique() > 1)
+
+    def _shared(self, points: Sequence[int]) -> str:
+        rows = self.settings.loc[list(points)]
+        shared = _label({name: rows[name].iloc[0] for name in rows if rows[name].nunique(dropna=False) == 1})
+        return shared and f" For {shared}."
+
+
+def _label(values: dict[str, object]) -> str:
+    return ", ".join(
+        setting_text(value) if name in _SELF_EXPLAINING else f"{name} = {setting_text(value)}"
+        for name, value in values.items()
+        if not pd.isna(value) and value != ""
+    )
+
+
+def _curves(rows: pd.DataFrame, name: str) -> list[list[int]]:
+    """Groups of two or more points that differ in this setting alone."""
+    rows = rows[rows[name].notna()]
+    others = [other for other in rows if other != name]
+    main = [other for other in others if other not in _INCIDENTAL]
+    keys = others if rows.duplicated([name, *main]).any() else main
+    groups = [group for _, group in rows.groupby(keys, dropna=False, sort=False)] if keys else [rows]
+    if rows[name].dtype.kind in "iuf":
+        groups = [group.sort_values(name) for group in groups]
+    return [list(group.index) for group in groups if group[name].nunique() > 1]
+
+
+def _worth_scattering(rows: pd.DataFrame, name: str) -> bool:
+    return name not in _INCIDENTAL and rows[name].dtype.kind in "iuf"
+
+
+def _scattered(rows: pd.DataFrame, name: str) -> Direction:
+    values = rows[name].dropna()
+    note = " Other settings change along with it, so the points are not joined."
+    return Direction(name, values, [(marks_only(CurveStyle()), list(values.index))], note)

@@ -1,0 +1,1 @@
+"""Means and their errors, histograms, trends and fits. Nothing here knows of ecology."""
