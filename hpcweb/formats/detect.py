@@ -4,16 +4,14 @@ import io
 import zipfile
 from pathlib import Path
 
-import numpy as np
-
 from hpcweb.errors import BadInput
-from hpcweb.formats import cheddar, gml, graphml, numbered, pajek
-from hpcweb.formats.grid import split_lines, text_grid
-from hpcweb.formats.raw import MAX_SPECIES, Hints, RawWeb, TooManySpecies, check_species_count
-from hpcweb.formats.table import read_table
+from hpcweb.formats.containers import cheddar, npz
+from hpcweb.formats.containers.workbook import check_archive, read_workbook
+from hpcweb.formats.graphs import gml, graphml, numbered, pajek
+from hpcweb.formats.raw import MAX_SPECIES, Hints, RawWeb, TooManySpecies
+from hpcweb.formats.tables.grid import split_lines, text_grid
+from hpcweb.formats.tables.table import read_table
 from hpcweb.formats.text import LEGACY_ENCODING, decode, read_bytes
-from hpcweb.formats.workbook import check_archive, read_workbook
-from hpcweb.formats.write import environment_shares
 
 _TRIAL_LINES = 4 * MAX_SPECIES
 _UNREAD_KINDS = {
@@ -31,7 +29,7 @@ def read_raw(path: Path, hints: Hints) -> RawWeb:
         return cheddar.read_cheddar(path, hints)
     data = read_bytes(path)
     if data.startswith(b"PK\x03\x04"):
-        return _read_archive(path, data, hints)
+        return _read_archive(data, hints)
     for start, kind in _UNREAD_KINDS.items():
         if data.startswith(start):
             raise BadInput(f"the file is {kind}")
@@ -72,36 +70,14 @@ def _refuse_early(text: str, hints: Hints) -> None:
             return  # the cut may be the cause
 
 
-def _read_archive(path: Path, data: bytes, hints: Hints) -> RawWeb:
+def _read_archive(data: bytes, hints: Hints) -> RawWeb:
     try:
         archive = zipfile.ZipFile(io.BytesIO(data))
     except zipfile.BadZipFile:
         raise BadInput("the file is a damaged workbook or archive; is it cut short?") from None
     check_archive(archive)
-    if "efforts.npy" in archive.namelist():
-        return _read_community(path)
+    if npz.MEMBER in archive.namelist():
+        return npz.read_npz(data)
     if "[Content_Types].xml" not in archive.namelist():
         raise BadInput("the file is an archive, but neither an .xlsx workbook nor an exported .npz; save it as .csv")
     return read_workbook(data, archive, hints)
-
-
-def _read_community(path: Path) -> RawWeb:
-    from hpcweb.formats.community import read_community
-
-    try:
-        web = read_community(path, {}).food_web()
-    except MemoryError:
-        raise BadInput("the file declares arrays far larger than it holds") from None
-    check_species_count(len(web))
-    assert web.diet is not None
-    pairs = np.argwhere(web.links.T)
-    return RawWeb(
-        "Webworld community",
-        list(web.names),
-        pairs,
-        web.diet.T[web.links.T],
-        prey_first=True,
-        evidence="the format",
-        environment_shares=environment_shares(web),
-        populations=web.populations,
-    )

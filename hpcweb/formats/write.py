@@ -9,7 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from hpcweb.foodweb import FoodWeb
-from hpcweb.formats import edgelist, graphs
+from hpcweb.formats.graphs import attributes
+from hpcweb.formats.tables import edgelist
 from hpcweb.formats.text import safe_cell
 
 
@@ -48,9 +49,9 @@ def write_graphml(web: FoodWeb, path: Path) -> None:
     import networkx
 
     graph = web.to_networkx()
-    graph.graph[graphs.ORIENTATION] = "prey-first"
+    graph.graph[attributes.ORIENTATION] = "prey-first"
     if _needs_environment(web):
         shares = dict(zip(web.names, environment_shares(web).tolist(), strict=True))
-        networkx.set_node_attributes(graph, shares, graphs.ENVIRONMENT_SHARE)
+        networkx.set_node_attributes(graph, shares, attributes.ENVIRONMENT_SHARE)
     with path.open("wb") as file:
         networkx.write_graphml(graph, file)

@@ -1,14 +1,14 @@
 """Tells an edge list from a matrix."""
 
 from hpcweb.errors import BadInput
-from hpcweb.formats import headers
-from hpcweb.formats.block import SPARSE, Block, find_block
 from hpcweb.formats.cells import are_ids, whole
-from hpcweb.formats.edgelist import read_edges
-from hpcweb.formats.edgetable import named_header
-from hpcweb.formats.grid import SAMPLE_ROWS, Grid
-from hpcweb.formats.matrix import best_labels, read_matrix
 from hpcweb.formats.raw import Hints, RawWeb
+from hpcweb.formats.tables import headers
+from hpcweb.formats.tables.block import SPARSE, Block, find_block
+from hpcweb.formats.tables.edgelist import read_edges
+from hpcweb.formats.tables.edgetable import named_header
+from hpcweb.formats.tables.grid import SAMPLE_ROWS, Grid
+from hpcweb.formats.tables.matrix import best_labels, read_matrix
 
 _ZEROS_UNLIKE_IDS = 0.4
 _FEW_COLUMNS = 5  # an edge list of bare numbers seldom has more

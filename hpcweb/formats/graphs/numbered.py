@@ -7,8 +7,8 @@ import numpy as np
 
 from hpcweb.errors import BadInput
 from hpcweb.formats.cells import weight, whole
-from hpcweb.formats.grid import split_lines
 from hpcweb.formats.raw import Hints, RawWeb, check_directed, check_species_count
+from hpcweb.formats.tables.grid import split_lines
 
 KONECT_SIGNATURE = re.compile(r"\s*%\s*(asym|sym|bip)\b[ \t]*\w*[ \t]*\n")
 MARKET_SIGNATURE = re.compile(r"\s*%+MatrixMarket\s+matrix\s+(\w+)\s+\w+\s+(\S+)", re.IGNORECASE)

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from hpcweb.errors import BadInput
-from hpcweb.formats import headers
 from hpcweb.formats.cells import MISSING, label, value, weight
-from hpcweb.formats.edgetable import SURE_ROW_NUMBERS, EdgeTable, find_edge_table, find_ends
-from hpcweb.formats.grid import SAMPLE_ROWS, Grid, commonest
-from hpcweb.formats.headers import Ends
 from hpcweb.formats.raw import Hints, RawWeb, check_species_count, choose_part, listing, quoted
+from hpcweb.formats.tables import headers
+from hpcweb.formats.tables.edgetable import SURE_ROW_NUMBERS, EdgeTable, find_edge_table, find_ends
+from hpcweb.formats.tables.grid import SAMPLE_ROWS, Grid, commonest
+from hpcweb.formats.tables.headers import Ends
 
 # Columns of an exported web.
 FROM_ENVIRONMENT, POPULATION = "from_environment", "predator_population"

@@ -8,10 +8,10 @@ from collections.abc import Iterator
 from typing import Any
 
 from hpcweb.errors import BadInput
-from hpcweb.formats.edgetable import named_header
-from hpcweb.formats.grid import MAX_COLUMNS, Grid, collect_rows
 from hpcweb.formats.raw import MAX_LINES, Hints, RawWeb, choose_part, listing, quoted
-from hpcweb.formats.table import read_table
+from hpcweb.formats.tables.edgetable import named_header
+from hpcweb.formats.tables.grid import MAX_COLUMNS, Grid, collect_rows
+from hpcweb.formats.tables.table import read_table
 
 MAX_UNPACKED_BYTES = 64 * 2**20
 MAX_CELLS = 4_000_000

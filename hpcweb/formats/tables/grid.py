@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 from hpcweb.errors import BadInput
 from hpcweb.formats.cells import number, tidy
-from hpcweb.formats.headers import role_pairs
 from hpcweb.formats.raw import MAX_LINES, MAX_SPECIES
+from hpcweb.formats.tables.headers import role_pairs
 
 SPACES, WIDE_SPACES = " ", "  "
 DELIMITERS = ("\t", ";", "|", ",")  # the comma last, since it also occurs in names and decimals

@@ -6,8 +6,8 @@ import numpy as np
 
 from hpcweb.errors import BadInput
 from hpcweb.formats.cells import tidy, weight
-from hpcweb.formats.headers import names_weight
 from hpcweb.formats.raw import RawWeb, check_species_count, quoted
+from hpcweb.formats.tables.headers import names_weight
 
 Attributes = Mapping[str, str]
 # Attributes of an exported web.

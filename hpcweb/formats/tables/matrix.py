@@ -3,12 +3,12 @@
 import numpy as np
 
 from hpcweb.errors import BadInput
-from hpcweb.formats import headers
-from hpcweb.formats.block import Block
 from hpcweb.formats.cells import are_ids, value, whole
-from hpcweb.formats.grid import Row
-from hpcweb.formats.matching import Matching, by_position, match_labels, spelling_key
 from hpcweb.formats.raw import Hints, RawWeb, check_species_count, listing, quoted
+from hpcweb.formats.tables import headers
+from hpcweb.formats.tables.block import Block
+from hpcweb.formats.tables.grid import Row
+from hpcweb.formats.tables.matching import Matching, by_position, match_labels, spelling_key
 
 
 def read_matrix(block: Block, hints: Hints, spaced: bool) -> RawWeb:

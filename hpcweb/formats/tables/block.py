@@ -3,9 +3,9 @@
 import re
 from dataclasses import dataclass, replace
 
-from hpcweb.formats import headers
 from hpcweb.formats.cells import are_ids, are_rising_ids, is_total, label, number, value
-from hpcweb.formats.grid import COMMENT_MARKS, HEAD_ROWS, SAMPLE_ROWS, Grid, Row, commonest
+from hpcweb.formats.tables import headers
+from hpcweb.formats.tables.grid import COMMENT_MARKS, HEAD_ROWS, SAMPLE_ROWS, Grid, Row, commonest
 
 MOSTLY = 0.8
 SPARSE = 0.2  # a food web's matrix has at least this share of zeros

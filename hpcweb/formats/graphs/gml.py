@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass, field
 
 from hpcweb.errors import BadInput
-from hpcweb.formats.graphs import graph_web
+from hpcweb.formats.graphs.attributes import graph_web
 from hpcweb.formats.raw import Hints, RawWeb, check_directed, check_species_count
 
 SIGNATURE = re.compile(r"(?:^|\")[ \t]*graph\s*\[", re.IGNORECASE | re.MULTILINE)

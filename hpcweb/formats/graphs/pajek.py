@@ -8,8 +8,8 @@ import numpy as np
 
 from hpcweb.errors import BadInput
 from hpcweb.formats.cells import tidy, value, weight, whole
-from hpcweb.formats.grid import split_lines, split_words
 from hpcweb.formats.raw import Hints, RawWeb, check_directed, check_species_count, choose_part, listing, quoted
+from hpcweb.formats.tables.grid import split_lines, split_words
 
 SIGNATURE = re.compile(r"^[ \t]*\*vertices[ \t]+\d", re.IGNORECASE | re.MULTILINE)
 _OTHER_OBJECTS = {"*partition", "*vector", "*permutation", "*cluster", "*hierarchy"}

@@ -6,11 +6,11 @@ from itertools import combinations
 from string import digits
 
 from hpcweb.errors import BadInput
-from hpcweb.formats import headers
 from hpcweb.formats.cells import MISSING, are_row_numbers, is_total, label, number, value, whole
-from hpcweb.formats.grid import HEAD_ROWS, SAMPLE_ROWS, Grid, Row, commonest
-from hpcweb.formats.headers import Ends
 from hpcweb.formats.raw import Hints, choose_part, listing, quoted
+from hpcweb.formats.tables import headers
+from hpcweb.formats.tables.grid import HEAD_ROWS, SAMPLE_ROWS, Grid, Row, commonest
+from hpcweb.formats.tables.headers import Ends
 
 SURE_ROW_NUMBERS = 10  # so many rows do not count up in ones by chance
 SURE_CONNECTED_ROWS = 6  # among so many joined links, one that stands apart at the top may well be a header

@@ -4,7 +4,7 @@ import re
 from xml.etree import ElementTree
 
 from hpcweb.errors import BadInput
-from hpcweb.formats.graphs import graph_web
+from hpcweb.formats.graphs.attributes import graph_web
 from hpcweb.formats.raw import Hints, RawWeb, check_directed, check_species_count
 
 SIGNATURE = re.compile(r"\s*<(\?xml|!--|!DOCTYPE|(\w+:)?graphml|html)", re.IGNORECASE)

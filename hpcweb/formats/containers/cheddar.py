@@ -7,9 +7,9 @@ import numpy as np
 
 from hpcweb.errors import BadInput
 from hpcweb.formats.cells import label, weight
-from hpcweb.formats.edgelist import read_edges
-from hpcweb.formats.grid import HEAD_ROWS, Grid, text_grid
 from hpcweb.formats.raw import Hints, RawWeb, listing
+from hpcweb.formats.tables.edgelist import read_edges
+from hpcweb.formats.tables.grid import HEAD_ROWS, Grid, text_grid
 from hpcweb.formats.text import read_text
 
 NODES, LINKS = "nodes.csv", "trophic.links.csv"

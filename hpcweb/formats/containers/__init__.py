@@ -1,0 +1,1 @@
+"""Files and folders that hold several tables or arrays."""

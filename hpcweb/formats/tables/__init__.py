@@ -1,0 +1,1 @@
+"""Edge lists and matrices, from rows of cells."""
