@@ -22,7 +22,7 @@ install-dev: $(VENV)/.installed-dev
 
 # The job is named, so that a job.toml in this folder is not run in its place.
 demo: $(VENV)/.installed
-	$(VENV)/bin/hpcweb sweep hpcweb/campaign/demo.toml --out $(DEMO)
+	$(VENV)/bin/hpcweb sweep hpcweb/job/demo.toml --out $(DEMO)
 	$(VENV)/bin/hpcweb delete $(DEMO)
 	$(VENV)/bin/hpcweb analyse $(DEMO)
 	@$(VENV)/bin/hpcweb report $(DEMO)

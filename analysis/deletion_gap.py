@@ -16,7 +16,6 @@ import numpy as np
 import pandas as pd
 from common import save_table
 
-from hpcweb.campaign.stored import open_sweep
 from hpcweb.errors import BadInput, HpcwebError
 from hpcweb.experiments.follow_up import final_state
 from hpcweb.experiments.task import FinishedRun
@@ -28,6 +27,7 @@ from hpcweb.models.webworld.state import LINK_THRESHOLD, WebState
 from hpcweb.statistics.means import ratio_terms, standard_error
 from hpcweb.steps import finish
 from hpcweb.streams import stream_key
+from hpcweb.sweep.stored import open_sweep
 
 PUBLISHED = {
     "all": 0.021, "predators": 0.360, "prey": 0.068, "competitors": 0.004, "indirect predators": 0.244,

@@ -14,14 +14,14 @@ import time
 from contextlib import ExitStack
 from pathlib import Path
 
-from hpcweb.campaign.job import read_job
-from hpcweb.campaign.preparation import prepare_sweep
-from hpcweb.campaign.provenance import provenance
-from hpcweb.campaign.specs import spec_to_json
-from hpcweb.campaign.stored import open_sweep
+from hpcweb.job.job_file import read_job
+from hpcweb.job.specs import spec_to_json
 from hpcweb.record import Record
+from hpcweb.runner.preparation import prepare_sweep
 from hpcweb.steps import finish
 from hpcweb.store.entries import Label, Stage, pack
+from hpcweb.sweep.provenance import provenance
+from hpcweb.sweep.stored import open_sweep
 
 POINTS = 10
 RUNS_PER_CHECKPOINT = 100

@@ -18,10 +18,10 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from hpcweb.campaign import launch
-from hpcweb.campaign.master import HEARTBEATS_PER_SECOND
-from hpcweb.campaign.stored import open_sweep
 from hpcweb.cli.running import DEFAULT_CHECKPOINT_SECONDS
+from hpcweb.mpi import local_ranks
+from hpcweb.runner.master import HEARTBEATS_PER_SECOND
+from hpcweb.sweep.stored import open_sweep
 
 STAND_IN = Path(__file__).with_name("stand_in.py")
 STANDARD_EVENTS = 120_000
@@ -106,7 +106,7 @@ def master_costs(scratch: Path, ranks: int, record_bytes: int, seconds: float) -
     """From sleeping stand-in runs with records of the standard size: long ones, then many short ones."""
     out, report = scratch / f"ranks-{ranks}", scratch / "master.json"
     words = [sys.executable, str(STAND_IN), str(out), str(report), str(record_bytes), str(seconds)]
-    if launch.launch(ranks, words):
+    if local_ranks.launch(ranks, words):
         raise SystemExit("the stand-in sweep failed")
     return MasterCosts(ranks, **json.loads(report.read_text()))
 
@@ -135,7 +135,7 @@ def projection(costs: MasterCosts, run: StandardRun) -> None:
 
 
 def main(quick: bool = False) -> None:
-    if reason := launch.obstacle():
+    if reason := local_ranks.obstacle():
         raise SystemExit(f"cannot start ranks: {reason}")
     with tempfile.TemporaryDirectory() as folder:
         scratch = Path(folder)

@@ -16,13 +16,14 @@ from typing import Any
 
 import numpy as np
 
-from hpcweb.campaign import master, messages, world
-from hpcweb.campaign.post import Post
-from hpcweb.campaign.session import Request, lead
-from hpcweb.campaign.stopping import StopSignals
-from hpcweb.campaign.worker import serve
 from hpcweb.experiments.task import Experiment, FinishedRun, RunSpec, Task
+from hpcweb.mpi import joining
+from hpcweb.mpi.mailbox import Mailbox
+from hpcweb.mpi.stopping import StopSignals
 from hpcweb.record import Record
+from hpcweb.runner import master, messages
+from hpcweb.runner.session import Request, lead
+from hpcweb.runner.worker import serve
 from hpcweb.settings import Setting
 from hpcweb.steps import Steps
 
@@ -62,7 +63,7 @@ class StandIn(Experiment):
         return spec.options["seconds"]
 
 
-class MeteredPost(Post):
+class MeteredPost(Mailbox):
     """Adds up the CPU time of those turns of the master's loop that had something to do."""
 
     since: float | None = None
@@ -86,16 +87,18 @@ def metered_fsync(descriptor: Any, fsync: Any = os.fsync) -> None:
         tally["seconds"] += (time.perf_counter() - began) - (time.thread_time() - used)
 
 
-def measure(post: MeteredPost, signals: StopSignals, folder: Path, job: str, every: float) -> dict[str, float]:
-    if post.rank:
-        serve(post, signals)
+def measure(mailbox: MeteredPost, signals: StopSignals, folder: Path, job: str, every: float) -> dict[str, float]:
+    if mailbox.rank:
+        serve(mailbox, signals)
         return tally
     folder.mkdir(parents=True)
     (folder / "job.toml").write_text(f'experiment = "sample"\n{job}')
     timing = master.Timing(every, math.inf, time.monotonic())
     tally.clear()
-    post.since = None
-    master.dismiss(post, lead(Request(folder, folder / "job.toml", timing, "gather", False, "", ""), post, signals))
+    mailbox.since = None
+    master.dismiss(
+        mailbox, lead(Request(folder, folder / "job.toml", timing, "gather", False, "", ""), mailbox, signals)
+    )
     return tally.copy()
 
 
@@ -105,8 +108,8 @@ def main(folder: Path, report: Path, record_bytes: int, seconds: float) -> None:
     master.MOST_RANKS_COMPUTING = 0  # as on a large job
     os.fsync = metered_fsync  # type: ignore[assignment]
     with StopSignals() as signals:
-        post = MeteredPost(world.join_world())
-        workers = post.size - 1
+        mailbox = MeteredPost(joining.join_world())
+        workers = mailbox.size - 1
         tasks = workers * round(seconds / SHORT_RUN_SECONDS)
         jobs = {
             "quiet": (f"replicates = {workers}\nseconds = {seconds / 2}", math.inf),
@@ -115,10 +118,10 @@ def main(folder: Path, report: Path, record_bytes: int, seconds: float) -> None:
         }
         tallies = []
         for name, (job, every) in jobs.items():
-            tallies.append(measure(post, signals, folder / name, job, every))
-            post.comm.Barrier()
-        world.load_mpi().Finalize()
-    if post.rank == 0:
+            tallies.append(measure(mailbox, signals, folder / name, job, every))
+            mailbox.comm.Barrier()
+        joining.load_mpi().Finalize()
+    if mailbox.rank == 0:
         # Each figure carries the whole of its job's time, heartbeats included, so all three err on the high side.
         quiet, saving, busy = tallies
         costs = {

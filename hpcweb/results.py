@@ -10,11 +10,11 @@ import pandas as pd
 from hpcweb.aggregate.file_format import AGGREGATE_NAME
 from hpcweb.aggregate.reading import Aggregate
 from hpcweb.aggregate.web_archive import NO_WORLD
-from hpcweb.campaign.stored import open_sweep
 from hpcweb.community import Community
 from hpcweb.errors import BadInput
 from hpcweb.measures.trophic import trophic_heights, trophic_levels
 from hpcweb.record import unnest
+from hpcweb.sweep.stored import open_sweep
 
 if TYPE_CHECKING:
     import networkx

@@ -23,7 +23,7 @@ class Setting:
     item: type = int
     seeds: bool = True  # False: runs that differ only in this setting draw the same random numbers
     may_grow: bool = False  # True: raising it continues finished runs
-    reshapes: bool = True  # False: only analysis reads it, so a stored sweep may change it freely
+    affects_result: bool = True  # False: only analysis reads it, so a stored sweep may change it freely
 
     def check(self, value: object) -> Value:
         """The value in normal form (so 1 equals 1.0), or BadInput quoting it with the valid range."""

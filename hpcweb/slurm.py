@@ -9,9 +9,9 @@ import subprocess
 import sys
 from collections.abc import Mapping, Sequence
 
-from hpcweb.campaign.console import say, warn
-from hpcweb.campaign.launchers import ask, choose_plug_in
+from hpcweb.console import say, warn
 from hpcweb.errors import EXIT_BAD_INPUT, EXIT_FAILED, EXIT_RESUMABLE
+from hpcweb.mpi.launchers import ask, choose_plug_in
 
 # Ends a job that never gets anywhere before it has eaten a whole allocation.
 MAX_REQUEUES = 200

@@ -24,9 +24,10 @@ from hpcweb.aggregate.file_format import (
 from hpcweb.aggregate.points import Points
 from hpcweb.aggregate.section import AnalysedRun, Section, Table
 from hpcweb.aggregate.web_archive import WebArchive
-from hpcweb.campaign.provenance import provenance
-from hpcweb.campaign.specs import counted, spec_to_json
-from hpcweb.campaign.stored import RunState, StoredSweep
+from hpcweb.console import counted
+from hpcweb.job.specs import spec_to_json
+from hpcweb.sweep.provenance import provenance
+from hpcweb.sweep.stored import RunState, StoredSweep
 
 JACOBIAN_BUDGET = 1000  # webs per sweep, unless the user sets a number per point
 _ABOUT = (

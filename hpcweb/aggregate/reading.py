@@ -11,10 +11,10 @@ import pandas as pd
 
 from hpcweb.aggregate.file_format import READ_ERRORS, decoded, get_text, open_aggregate, read_table
 from hpcweb.aggregate.web_archive import NO_WORLD, read_web_record, static_web
-from hpcweb.campaign.specs import spec_from_json
 from hpcweb.errors import BadInput
 from hpcweb.experiments.task import RunSpec
 from hpcweb.foodweb import FoodWeb
+from hpcweb.job.specs import spec_from_json
 from hpcweb.models.webworld.parameters import Parameters
 from hpcweb.models.webworld.state import WebState
 from hpcweb.models.webworld.world import draw_world

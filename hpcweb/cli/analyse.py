@@ -5,8 +5,8 @@ import shlex
 import sys
 from pathlib import Path
 
-from hpcweb.campaign.world import launched_rank
 from hpcweb.formats.text import printable
+from hpcweb.mpi.joining import launched_rank
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -23,7 +23,7 @@ def run(arguments: argparse.Namespace) -> int:
             print("hpcweb: analyse needs one process, so only rank 0 runs it", file=sys.stderr)
         return 0
 
-    from hpcweb.campaign.stored import open_sweep
+    from hpcweb.sweep.stored import open_sweep
 
     with open_sweep(arguments.folder) as sweep:
         from hpcweb.aggregate.analyse import analyse

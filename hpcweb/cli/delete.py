@@ -10,8 +10,8 @@ from hpcweb.cli import running
 from hpcweb.errors import BadInput
 
 if TYPE_CHECKING:
-    from hpcweb.campaign.stored import StoredSweep
     from hpcweb.experiments.task import RunSpec
+    from hpcweb.sweep.stored import StoredSweep
 
 DEFAULT_REPEATS = 10
 MAX_REPEATS = 10_000

@@ -6,10 +6,11 @@ import sys
 import textwrap
 
 from hpcweb import __version__
-from hpcweb.campaign import checkup, trial_join, world
-from hpcweb.campaign.specs import counted
+from hpcweb.console import counted
 from hpcweb.errors import EXIT_FAILED
 from hpcweb.formats.text import printable
+from hpcweb.mpi import joining, trial_join
+from hpcweb.runner import checkup
 
 _MARGIN = 15
 _WIDTH = 120
@@ -20,8 +21,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    joined = trial_join.try_joining() if world.under_launcher() else None
-    if joined and world.launched_rank():
+    joined = trial_join.try_joining() if joining.under_launcher() else None
+    if joined and joining.launched_rank():
         return 0
     findings = checkup.examine(joined)
     _show("hpcweb", f"{__version__}, on Python {platform.python_version()} at {sys.executable}")

@@ -4,7 +4,6 @@ import argparse
 import shlex
 from pathlib import Path
 
-from hpcweb.campaign.stored import RunState, StoredSweep, open_sweep
 from hpcweb.cli.outputs import check_output, whole_file
 from hpcweb.community import Community
 from hpcweb.errors import BadInput
@@ -13,6 +12,7 @@ from hpcweb.experiments.task import FinishedRun
 from hpcweb.formats.text import printable
 from hpcweb.formats.write import write_csv, write_graphml
 from hpcweb.models.webworld.state import LINK_THRESHOLD
+from hpcweb.sweep.stored import RunState, StoredSweep, open_sweep
 
 _LINK_WRITERS = {".csv": write_csv, ".graphml": write_graphml}
 

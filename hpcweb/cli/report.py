@@ -16,12 +16,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from hpcweb.campaign.world import launched_rank
+    from hpcweb.mpi.joining import launched_rank
 
     if launched_rank():  # under srun or mpiexec, one process is enough
         return 0
 
-    from hpcweb.campaign.specs import counted
+    from hpcweb.console import counted
     from hpcweb.results import open_results
 
     with open_results(arguments.folder) as results:

@@ -15,14 +15,14 @@ import traceback
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
 
-from hpcweb.campaign import launch, pmi, world
-from hpcweb.campaign.console import command, say, warn
-from hpcweb.campaign.post import Post
-from hpcweb.campaign.stopping import LIFELINE_VARIABLE, RankLost, StopSignals
+from hpcweb.console import command, say, warn
 from hpcweb.errors import EXIT_BAD_INPUT, EXIT_FAILED, EXIT_RESUMABLE, BadInput, HpcwebError
+from hpcweb.mpi import joining, local_ranks, pmi
+from hpcweb.mpi.mailbox import Mailbox
+from hpcweb.mpi.stopping import LIFELINE_VARIABLE, RankLost, StopSignals
 
 if TYPE_CHECKING:
-    from hpcweb.campaign.preparation import FollowUps
+    from hpcweb.runner.preparation import FollowUps
 
 DEFAULT_CHECKPOINT_SECONDS = 60.0
 MAX_LOCAL_RANKS = 1024
@@ -81,36 +81,36 @@ def run_on_ranks(
     """Run a job file, or the tasks that `follow_ups` chooses on rank 0. Returns the exit code, on every rank."""
     began = time.monotonic()
     words = arguments.words
-    launched = world.under_launcher()
+    launched = joining.under_launcher()
     if not (launched or arguments.dry_run) and (code := _launch_ranks(arguments.ranks, words)) is not None:
         return code
     _spare_the_collector()
     with StopSignals() as signals:
-        world.keep_mpi_asleep()
-        post = Post(world.join_world() if launched else None)
+        joining.keep_mpi_asleep()
+        mailbox = Mailbox(joining.join_world() if launched else None)
         signals.install()
-        if launched and post.rank == 0 and arguments.ranks not in (None, post.size):
-            warn(f"--ranks {arguments.ranks} is ignored: the launcher started {post.size}")
+        if launched and mailbox.rank == 0 and arguments.ranks not in (None, mailbox.size):
+            warn(f"--ranks {arguments.ranks} is ignored: the launcher started {mailbox.size}")
         try:
-            if post.rank:
-                code = _serve(post, signals)
+            if mailbox.rank:
+                code = _serve(mailbox, signals)
             else:
-                from hpcweb.campaign.master import Timing
-                from hpcweb.campaign.session import Request
+                from hpcweb.runner.master import Timing
+                from hpcweb.runner.session import Request
 
                 work = job or follow_ups
                 assert work is not None
                 timing = Timing(arguments.checkpoint_every, arguments.time_limit, began)
-                resume = _launcher_words(post) + command(*words)
+                resume = _launcher_words(mailbox) + command(*words)
                 request = Request(folder, work, timing, arguments.writer, arguments.dry_run, greeting, resume)
-                code = _lead(request, post, signals)
+                code = _lead(request, mailbox, signals)
         except BaseException as error:
-            if post.size > 1:
-                _abort(post, error)
+            if mailbox.size > 1:
+                _abort(mailbox, error)
             raise
         finally:
-            if post.comm is not None:
-                world.load_mpi().Finalize()
+            if mailbox.comm is not None:
+                joining.load_mpi().Finalize()
         return _leave(code)
 
 
@@ -122,50 +122,50 @@ def _spare_the_collector() -> None:
 
 def _launch_ranks(asked: int | None, words: list[str]) -> int | None:
     """None if this process is to do the work alone."""
-    ranks = asked or launch.allowed_cores()
+    ranks = asked or local_ranks.allowed_cores()
     if ranks == 1:
         return None
-    if reason := launch.obstacle():
+    if reason := local_ranks.obstacle():
         if asked:
             raise BadInput(f"cannot start {asked} ranks: {reason}")
         say(f"Using one core of {ranks}: {reason}.")
         return None
-    code = launch.launch(ranks, [sys.executable, "-P", "-m", "hpcweb", *words])
+    code = local_ranks.launch(ranks, [sys.executable, "-P", "-m", "hpcweb", *words])
     if code not in (0, EXIT_FAILED, EXIT_BAD_INPUT, EXIT_RESUMABLE):
         fate = f"was killed by signal {-code}" if code < 0 else f"crashed with exit code {code}"
         raise HpcwebError(f"a rank {fate}. The checkpoints are intact. To resume:\n  {command(*words)}")
     return code
 
 
-def _launcher_words(post: Post) -> str:
-    if post.size == 1 or LIFELINE_VARIABLE in os.environ:
+def _launcher_words(mailbox: Mailbox) -> str:
+    if mailbox.size == 1 or LIFELINE_VARIABLE in os.environ:
         return ""
     by_mpiexec = "OMPI_COMM_WORLD_SIZE" in os.environ or "SLURM_STEP_NUM_TASKS" not in os.environ
-    return f"mpiexec -n {post.size} " if by_mpiexec else "srun "
+    return f"mpiexec -n {mailbox.size} " if by_mpiexec else "srun "
 
 
-def _serve(post: Post, signals: StopSignals) -> int:
+def _serve(mailbox: Mailbox, signals: StopSignals) -> int:
     import hpcweb.compiled  # noqa: F401 (loads numba while rank 0 prepares)
-    from hpcweb.campaign.worker import serve
+    from hpcweb.runner.worker import serve
 
-    return serve(post, signals)
+    return serve(mailbox, signals)
 
 
-def _lead(request: Any, post: Post, signals: StopSignals) -> int:
-    from hpcweb.campaign.master import dismiss
-    from hpcweb.campaign.session import lead
+def _lead(request: Any, mailbox: Mailbox, signals: StopSignals) -> int:
+    from hpcweb.runner.master import dismiss
+    from hpcweb.runner.session import lead
 
     try:
-        code = lead(request, post, signals)
+        code = lead(request, mailbox, signals)
     except RankLost:
         raise
     except (HpcwebError, OSError) as error:
-        if post.size == 1:
+        if mailbox.size == 1:
             raise
         # Said before the workers exit, since a launcher may kill rank 0 as soon as they do.
         print(f"hpcweb: {error}", file=sys.stderr, flush=True)
         code = getattr(error, "exit_code", EXIT_FAILED)
-    dismiss(post, code)
+    dismiss(mailbox, code)
     return code
 
 
@@ -173,23 +173,23 @@ def explain(error: BaseException) -> str:
     """A traceback only for what may be a bug."""
     if isinstance(error, HpcwebError):
         return f"{error}\n"
-    if isinstance(error, world.load_mpi().Exception):
+    if isinstance(error, joining.load_mpi().Exception):
         return f"MPI failed ({error}). `hpcweb doctor` under the same launcher tests the network.\n"
     return "".join(traceback.format_exception(error))
 
 
-def _abort(post: Post, error: BaseException) -> NoReturn:
+def _abort(mailbox: Mailbox, error: BaseException) -> NoReturn:
     """Left to itself, an exception on one rank would leave the others waiting for ever."""
     try:
-        print(f"hpcweb: rank {post.rank} ends the job: {explain(error)}", end="", file=sys.stderr, flush=True)
+        print(f"hpcweb: rank {mailbox.rank} ends the job: {explain(error)}", end="", file=sys.stderr, flush=True)
         time.sleep(0.2)  # for the launcher to pass that on
-        post.comm.Abort(EXIT_FAILED)
+        mailbox.comm.Abort(EXIT_FAILED)
     finally:
         os._exit(EXIT_FAILED)
 
 
 def _leave(code: int) -> int:
-    from hpcweb.campaign.warming import still_warming
+    from hpcweb.runner.warming import still_warming
 
     if still_warming():  # LLVM does not survive the interpreter shutting down around it
         pmi.sign_off()

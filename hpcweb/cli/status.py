@@ -6,12 +6,11 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from hpcweb.campaign.console import command, show_duration, warn
-from hpcweb.campaign.listing import aligned, point_labels
-from hpcweb.campaign.specs import counted
-from hpcweb.campaign.stored import RunState, RunStatus, StoredSweep, open_sweep
+from hpcweb.console import aligned, command, counted, show_duration, warn
 from hpcweb.formats.text import printable
+from hpcweb.job.specs import point_labels
 from hpcweb.store.lock import active_holder
+from hpcweb.sweep.stored import RunState, RunStatus, StoredSweep, open_sweep
 
 _MOST_LISTED = 20
 

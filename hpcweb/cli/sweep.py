@@ -6,7 +6,7 @@ from pathlib import Path
 from hpcweb.cli import running
 
 LOCAL_JOB = Path("job.toml")
-DEMO_JOB = Path(__file__).resolve().parents[1] / "campaign" / "demo.toml"
+DEMO_JOB = Path(__file__).resolve().parents[1] / "job" / "demo.toml"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

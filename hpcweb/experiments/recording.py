@@ -23,7 +23,7 @@ MAX_EVENTS = 10**12
 EVENTS = Setting("events", 120_000, "events in each run", low=1, high=MAX_EVENTS, may_grow=True)
 AVERAGE_LAST = Setting(
     "average_last", 20_000, "events at the end of a run that time averages cover",
-    low=1, high=MAX_EVENTS, reshapes=False,
+    low=1, high=MAX_EVENTS, affects_result=False,
 )  # fmt: skip
 SAMPLE_EVERY = Setting("sample_every", 100, "events between samples of the web's structure", low=1, high=10**9)
 LINK_THRESHOLD_OPTION = Setting("link_threshold", LINK_THRESHOLD, "effort above which a link counts", low=0, high=0.5)

@@ -127,7 +127,7 @@ class RemovalSequence(FollowUp):
         Setting("link_threshold", LINK_THRESHOLD, "effort above which a link counts towards being connected"),
     )
     # A given order is looked up by its number alone, so the species must not take part in the lookup.
-    options = (Setting("species", (), "the given order, as numbers in the final web", low=1, reshapes=False),)
+    options = (Setting("species", (), "the given order, as numbers in the final web", low=1, affects_result=False),)
 
     def task(self, spec: RunSpec, inputs: Sequence[FinishedRun], saved: Record | None) -> Task:
         web = SettledWeb.of(inputs[0])

@@ -21,7 +21,7 @@ from hpcweb.store.sealed import WriteFailed, write_at
 
 LOCK_NAME = "lock"
 BEAT_SECONDS = 1.0
-SILENCE_SECONDS = 10.0  # a holder that is silent for this long is dead
+TIMEOUT_SECONDS = 10.0  # a holder that is silent for this long is dead
 DYING_SECONDS = 2.0  # how long a killed holder may take to let go
 _NOTE_BYTES = 512
 
@@ -41,7 +41,7 @@ def active_holder(folder: Path) -> bool:
     try:
         if note["host"] == socket.gethostname():
             os.getpgid(note["pid"])
-        return bool(time.time() - note["beat"] < SILENCE_SECONDS)
+        return bool(time.time() - note["beat"] < TIMEOUT_SECONDS)
     except (KeyError, TypeError, OverflowError, ProcessLookupError):
         return False
 
@@ -110,7 +110,7 @@ class FolderLock:
                 return True
 
     def _is_beating(self, holder: dict[str, Any]) -> bool:
-        deadline = time.monotonic() + SILENCE_SECONDS
+        deadline = time.monotonic() + TIMEOUT_SECONDS
         while time.monotonic() < deadline:
             time.sleep(BEAT_SECONDS / 4)
             if (latest := self._holder()) != holder:

@@ -13,9 +13,9 @@ import hpcweb
 from hpcweb.aggregate import file_format
 from hpcweb.aggregate.csv_tables import write_csv_tables
 from hpcweb.aggregate.section import Table
-from hpcweb.campaign.stored import open_sweep
 from hpcweb.cli.main import main
 from hpcweb.experiments.evolve import EvolveTask
+from hpcweb.sweep.stored import open_sweep
 
 JOB = """
 seed = 3

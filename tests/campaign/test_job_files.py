@@ -3,12 +3,12 @@ from pathlib import Path
 
 import pytest
 
-from hpcweb.campaign.blocks import JOB_SETTINGS, MAX_RUNS
-from hpcweb.campaign.job import read_job
-from hpcweb.campaign.ranges import MAX_POINTS
 from hpcweb.errors import BadInput
 from hpcweb.experiments.identity import run_id
 from hpcweb.experiments.registry import JOB_EXPERIMENTS, experiment_named
+from hpcweb.job.blocks import JOB_SETTINGS, MAX_RUNS
+from hpcweb.job.job_file import read_job
+from hpcweb.job.ranges import MAX_POINTS
 
 ROOT = Path(__file__).resolve().parents[2]
 PLAIN = "seed = 1\nreplicates = 20\nevents = 120000\n\n[parameters]  # café\nR = [1e4, 1e5]\nc = 0.5\n"

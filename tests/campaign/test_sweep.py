@@ -9,9 +9,9 @@ from pathlib import Path
 import pytest
 from campaign.toys import assert_right, last_value, snapshot, starts, write_job
 
-from hpcweb.campaign.stored import RunState, open_sweep
 from hpcweb.cli import running
 from hpcweb.cli.main import main
+from hpcweb.sweep.stored import RunState, open_sweep
 
 pytestmark = pytest.mark.usefixtures("toy")
 

@@ -7,8 +7,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from unittest import mock
 
-from hpcweb.campaign.stored import open_sweep
 from hpcweb.experiments.registry import experiment_named
+from hpcweb.sweep.stored import open_sweep
 
 TOY_FOLDER = Path(__file__).parent / "toy"
 MULTIPLIER, MODULUS = 48271, 2**31 - 1

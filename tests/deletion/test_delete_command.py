@@ -7,10 +7,10 @@ import pandas as pd
 import pytest
 
 import hpcweb
-from hpcweb.campaign.stored import open_sweep
 from hpcweb.cli.main import main
 from hpcweb.experiments.delete import deletion_specs
 from hpcweb.experiments.follow_up import settle_spec, settled_web
+from hpcweb.sweep.stored import open_sweep
 
 JOB = "seed = 1\nreplicates = {replicates}\nevents = {events}\naverage_last = 100\n[parameters]\nR = [0.01, 1e4]\n"
 SEQUENCES = ["--sequence", "random", "--repeats", "2", "--sequence", "most-connected"]

@@ -4,10 +4,10 @@ import subprocess
 
 import pytest
 
-from hpcweb.campaign import trial_join, world
 from hpcweb.cli.running import explain
+from hpcweb.mpi import joining, trial_join
 
-pytestmark = pytest.mark.skipif(world.load_mpi() is None, reason="needs an MPI library")
+pytestmark = pytest.mark.skipif(joining.load_mpi() is None, reason="needs an MPI library")
 
 
 @pytest.mark.parametrize("hangs", [False, True])
@@ -25,6 +25,6 @@ def test_the_launcher_is_blamed_only_if_mpi_did_not_start(monkeypatch, output, b
 
 
 def test_an_mpi_error_points_to_doctor_and_a_bug_is_shown():
-    mpi = world.load_mpi()
+    mpi = joining.load_mpi()
     assert "`hpcweb doctor`" in explain(mpi.Exception(mpi.ERR_INTERN))
     assert explain(KeyError("oops")) == "KeyError: 'oops'\n"

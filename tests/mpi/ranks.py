@@ -13,15 +13,15 @@ from pathlib import Path
 import pytest
 from campaign.toys import TOY_FOLDER
 
-from hpcweb.campaign import launch, world
-from hpcweb.campaign.stored import open_sweep
 from hpcweb.errors import BadInput
+from hpcweb.mpi import joining, local_ranks
+from hpcweb.sweep.stored import open_sweep
 
 PATIENCE = 240  # seconds after which a job counts as hung; a cold numba cache on a busy machine needs many
 HPCWEB = [sys.executable, "-m", "hpcweb"]
-MPI = world.load_mpi()
+MPI = joining.load_mpi()
 OPEN_MPI = MPI is not None and MPI.get_vendor()[0] == "Open MPI"
-CAN_START_BARE = not launch.obstacle()
+CAN_START_BARE = not local_ranks.obstacle()
 needs_bare_start = pytest.mark.skipif(not CAN_START_BARE, reason="hpcweb starts ranks itself only with MPICH")
 OPEN_MPI_SETTINGS = {
     "OMPI_ALLOW_RUN_AS_ROOT": "1",

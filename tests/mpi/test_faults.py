@@ -24,8 +24,8 @@ from mpi.ranks import (
 )
 
 import hpcweb
-from hpcweb.campaign.stored import RunState, open_sweep
 from hpcweb.cli.main import main
+from hpcweb.sweep.stored import RunState, open_sweep
 
 pytestmark = pytest.mark.usefixtures("toy")
 SLOW = {"replicates": 2, "steps": 5000, "pause": 0.05}
@@ -120,7 +120,7 @@ def test_a_frozen_rank_does_not_hold_up_the_others_checkpoint(tmp_path, out, toy
 @pytest.mark.parametrize("silent", [0, 1])
 def test_a_rank_that_stays_silent_ends_the_job(tmp_path, out, toy, silent):
     job = write_job(tmp_path / "job.toml", **SLOW)
-    impatient = "import hpcweb.campaign.stopping as s; s.SILENCE_SECONDS = 3; import hpcweb.__main__"
+    impatient = "import hpcweb.mpi.stopping as s; s.TIMEOUT_SECONDS = 3; import hpcweb.__main__"
     with Job(isolated([*mpiexec(2), HPCWEB[0], "-c", impatient, "sweep", job, "--out", out])) as sweep:
         wait_for(lambda: len(starts(toy)) == 2)
         sweep.kill([sweep.ranks()[silent]], signal.SIGSTOP)

@@ -8,7 +8,7 @@ from collections import Counter
 
 from mpi.ranks import Job, alive, descendants, progress, records, run, sweep_words, wait_for
 
-from hpcweb.campaign.stored import open_sweep
+from hpcweb.sweep.stored import open_sweep
 
 KILLS = int(os.environ.get("HPCWEB_KILLS", 3))
 INTERVAL = 0.1

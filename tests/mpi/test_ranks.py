@@ -28,7 +28,7 @@ from mpi.ranks import (
     wait_for,
 )
 
-from hpcweb.campaign.launch import allowed_cores
+from hpcweb.mpi.local_ranks import allowed_cores
 
 pytestmark = pytest.mark.usefixtures("toy")
 WEBS = "replicates = 2\nevents = 4000\naverage_last = 1000\n[parameters]\nR = [1e3, 1e4]\n"

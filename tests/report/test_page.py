@@ -10,13 +10,13 @@ import pytest
 
 import hpcweb
 from hpcweb.aggregate.analyse import _sweep_messages
-from hpcweb.campaign.stored import RunState
 from hpcweb.cli.main import main
 from hpcweb.report.figures.panels import Plot
 from hpcweb.report.figures.style import report_style
 from hpcweb.report.figures.sweep_grid import SweepGrid
 from hpcweb.report.page.chapters import contents_of
 from hpcweb.report.page.notices import notices
+from hpcweb.sweep.stored import RunState
 
 HOSTILE = '</pre><script>alert("x")</script> $\\broken{ & é'
 EVOLVED = f"""# {HOSTILE}

@@ -45,7 +45,7 @@ def still_held(*_):
 @pytest.mark.parametrize("flock", [fcntl.flock, unsupported, still_held])
 def test_a_lock_left_by_a_dead_job_on_another_node_is_taken_over(tmp_path, monkeypatch, flock):
     monkeypatch.setattr("fcntl.flock", flock)
-    monkeypatch.setattr(lock, "SILENCE_SECONDS", 0.1)
+    monkeypatch.setattr(lock, "TIMEOUT_SECONDS", 0.1)
     (tmp_path / "lock").write_text(json.dumps({"host": "another-node", "pid": 1, "token": "x", "beat": 4e9}))
     with FolderLock(tmp_path):
         assert json.loads((tmp_path / "lock").read_text())["token"] != "x"

@@ -10,7 +10,7 @@ import pandas as pd
 
 from hpcweb.aggregate.ensemble import ensemble_table
 from hpcweb.aggregate.section import AnalysedRun, PointwiseSection, Table
-from hpcweb.campaign.specs import counted
+from hpcweb.console import counted
 from hpcweb.errors import NonFinite
 from hpcweb.experiments.registry import experiment_named
 from hpcweb.foodweb import FoodWeb

@@ -6,7 +6,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from hpcweb.aggregate.reading import Aggregate
-from hpcweb.campaign.specs import counted
+from hpcweb.console import counted
 from hpcweb.foodweb import FoodWeb
 from hpcweb.report.figures.diagram import draw_web
 from hpcweb.report.figures.panels import Plot

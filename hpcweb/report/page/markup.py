@@ -9,7 +9,7 @@ from importlib.resources import files
 
 from hpcweb import __version__
 from hpcweb.aggregate.reading import Aggregate
-from hpcweb.campaign.specs import counted
+from hpcweb.console import counted
 from hpcweb.formats.text import printable
 from hpcweb.report.page.chapters import INTRODUCTIONS, JOB_CHAPTER
 from hpcweb.report.page.listings import Listing

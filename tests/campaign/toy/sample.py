@@ -63,7 +63,7 @@ class Toy(Experiment):
     options = (
         Setting("steps", 10, "length", low=1, may_grow=True),
         Setting("ballast", 0, "extra numbers to store", low=0),
-        Setting("pause", 0.0, "seconds per step", low=0, reshapes=False),
+        Setting("pause", 0.0, "seconds per step", low=0, affects_result=False),
     )
 
     def task(self, spec, inputs, saved):

@@ -9,9 +9,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple, Self, TypeVar
 
-from hpcweb.campaign.digests import Resolved, Resolver, head_start, starting_point
-from hpcweb.campaign.plan import PLAN_NAME, Plan, PlannedRun, read_plan
-from hpcweb.campaign.specs import counted
+from hpcweb.console import counted
 from hpcweb.errors import BadInput
 from hpcweb.experiments.identity import run_id
 from hpcweb.experiments.task import FinishedRun, RunSpec
@@ -20,6 +18,8 @@ from hpcweb.store.catalogue import CHECKPOINTS, Catalogue
 from hpcweb.store.checkpoint import Stored
 from hpcweb.store.entries import Entry, Stage, unpack
 from hpcweb.store.sealed import Damaged
+from hpcweb.sweep.digests import Resolved, Resolver, head_start, starting_point
+from hpcweb.sweep.plan import PLAN_NAME, Plan, PlannedRun, read_plan
 
 T = TypeVar("T")
 

@@ -5,22 +5,22 @@ from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from hpcweb.campaign.changes import refuse_mixing
-from hpcweb.campaign.console import say, warn
-from hpcweb.campaign.digests import Resolved, Resolver
-from hpcweb.campaign.imports import Importer
-from hpcweb.campaign.job import Job
-from hpcweb.campaign.plan import PLAN_NAME, Plan, read_plan, write_plan
-from hpcweb.campaign.provenance import DECISIVE, provenance
-from hpcweb.campaign.schedule import Schedule
-from hpcweb.campaign.stored import StoredSweep, stored_plan
+from hpcweb.console import say, warn
 from hpcweb.experiments.task import RunSpec
+from hpcweb.job.job_file import Job
+from hpcweb.runner.schedule import Schedule
 from hpcweb.steps import finish
 from hpcweb.store.archive import Archive
 from hpcweb.store.catalogue import Catalogue
 from hpcweb.store.entries import Stage
 from hpcweb.store.lock import FolderLock
 from hpcweb.store.sealed import Damaged, set_aside
+from hpcweb.sweep.changes import refuse_mixing
+from hpcweb.sweep.digests import Resolved, Resolver
+from hpcweb.sweep.imports import Importer
+from hpcweb.sweep.plan import PLAN_NAME, Plan, read_plan, write_plan
+from hpcweb.sweep.provenance import DECISIVE, provenance
+from hpcweb.sweep.stored import StoredSweep, stored_plan
 
 FollowUps = Callable[[StoredSweep], Iterable[RunSpec]]
 _IMPORTS_PER_FILE = 100

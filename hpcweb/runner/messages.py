@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-from hpcweb.campaign.digests import Key
 from hpcweb.experiments.task import RunSpec
 from hpcweb.store.entries import Entry, Header
-from hpcweb.store.together import Share
+from hpcweb.store.parallel_writer import Share
+from hpcweb.sweep.digests import Key
 
 # From the master.
 

@@ -8,13 +8,13 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from hpcweb.campaign import messages
-from hpcweb.campaign.attempt import Attempt
-from hpcweb.campaign.post import Post
-from hpcweb.campaign.stopping import Silence, StopSignals
-from hpcweb.campaign.warming import start_warming
+from hpcweb.mpi.mailbox import Mailbox
+from hpcweb.mpi.stopping import RankTimeout, StopSignals
+from hpcweb.runner import messages
+from hpcweb.runner.attempt import Attempt
+from hpcweb.runner.warming import start_warming
 from hpcweb.store.entries import Entry, Header
-from hpcweb.store.together import write_share
+from hpcweb.store.parallel_writer import write_share
 
 SLICE_SECONDS = 0.02
 # Work to have in hand, so that a master that is computing or writing keeps nobody waiting.
@@ -126,30 +126,30 @@ class Worker:
         return offered
 
 
-def serve(post: Post, signals: StopSignals) -> int:
+def serve(mailbox: Mailbox, signals: StopSignals) -> int:
     """The life of every rank but 0. Returns the exit code that the master chose."""
-    worker = Worker(partial(post.send, 0))
-    silence = Silence()
+    worker = Worker(partial(mailbox.send, 0))
+    timeout = RankTimeout()
     told = False
     while True:
-        arrived = post.receive()
+        arrived = mailbox.receive()
         for _, message in arrived:
-            silence.heard(0)
+            timeout.heard(0)
             if isinstance(message, messages.Exit):
-                _leave(post)
+                _leave(mailbox)
                 return message.code
             if isinstance(message, messages.Write):
-                write_share(post.comm, message.share, worker.hand_over())
+                write_share(mailbox.comm, message.share, worker.hand_over())
             worker.handle(message)
         if signals.cause and not told:
-            post.send(0, messages.Signalled(signals.cause))
+            mailbox.send(0, messages.Signalled(signals.cause))
             told = True
-        silence.check()
-        post.rest(worker.step() or bool(arrived), _LONGEST_NAP)
+        timeout.check()
+        mailbox.rest(worker.step() or bool(arrived), _LONGEST_NAP)
 
 
-def _leave(post: Post) -> None:
-    post.send(0, messages.Bye())
-    while post.busy:
-        post.receive()
-        post.rest(False, _LONGEST_NAP)
+def _leave(mailbox: Mailbox) -> None:
+    mailbox.send(0, messages.Bye())
+    while mailbox.busy:
+        mailbox.receive()
+        mailbox.rest(False, _LONGEST_NAP)

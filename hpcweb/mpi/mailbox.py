@@ -10,7 +10,7 @@ _MOST_PER_CALL = 256
 _SHORTEST_NAP = 0.0002
 
 
-class Post:
+class Mailbox:
     """Messages from one rank arrive in the order sent. `comm` None is a world of one, with no MPI."""
 
     def __init__(self, comm: Any) -> None:

@@ -63,7 +63,7 @@ class Resolver:
             setting = settings.get(name)
             if isinstance(value, RunSpec):
                 fixed[name] = self._requirement(value).key.version
-            elif setting is None or (setting.reshapes and value != setting.default):
+            elif setting is None or (setting.affects_result and value != setting.default):
                 (growing if setting and setting.may_grow else fixed)[name] = value
         return fixed, growing
 

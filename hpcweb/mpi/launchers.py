@@ -3,7 +3,7 @@
 import re
 import subprocess
 
-from hpcweb.campaign.world import has_mpich_wheel, load_mpi, usual_plug_in
+from hpcweb.mpi.joining import has_mpich_wheel, load_mpi, usual_plug_in
 
 _PATIENCE_SECONDS = 20
 

@@ -13,8 +13,8 @@ import subprocess
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack, suppress
 
-from hpcweb.campaign.stopping import STOP_SIGNALS
 from hpcweb.errors import EXIT_FAILED
+from hpcweb.mpi.stopping import STOP_SIGNALS
 
 _EXIT_SECONDS = 5
 

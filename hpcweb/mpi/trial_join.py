@@ -7,8 +7,8 @@ import subprocess
 import sys
 from typing import NamedTuple
 
-from hpcweb.campaign import world
 from hpcweb.errors import BadInput
+from hpcweb.mpi import joining
 
 PATIENCE_SECONDS = 120
 _STARTED = "MPI started with every rank"
@@ -34,15 +34,15 @@ def try_joining() -> Joined:
 
 
 def _failed(symptom: str, output: bytes) -> Joined:
-    if (mpi := world.load_mpi()) is None:
+    if (mpi := joining.load_mpi()) is None:
         return Joined([], symptom)
     vendor = mpi.get_vendor()[0]
-    return Joined([], world.unreachable(vendor) if _STARTED.encode() in output else world.mismatch(symptom, vendor))
+    return Joined([], joining.unreachable(vendor) if _STARTED.encode() in output else joining.mismatch(symptom, vendor))
 
 
 def _join() -> Joined:
     try:
-        comm = world.join_world()
+        comm = joining.join_world()
     except BadInput as error:
         return Joined([], str(error))
     cores = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else range(os.cpu_count() or 1)
@@ -51,7 +51,7 @@ def _join() -> Joined:
         return Joined([place])
     print(_STARTED, flush=True)
     places = comm.allgather(place)
-    world.load_mpi().Finalize()
+    joining.load_mpi().Finalize()
     return Joined(places)
 
 

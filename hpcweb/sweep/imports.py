@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from hpcweb.campaign.digests import Resolved
-from hpcweb.campaign.stored import StoredSweep, open_sweep
 from hpcweb.errors import BadInput
 from hpcweb.experiments.task import StoredRun
 from hpcweb.store.entries import Entry
+from hpcweb.sweep.digests import Resolved
+from hpcweb.sweep.stored import StoredSweep, open_sweep
 
 
 class Importer:

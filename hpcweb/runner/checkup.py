@@ -9,10 +9,10 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from hpcweb.campaign import launch, world
-from hpcweb.campaign.launchers import ask, choose_plug_in
-from hpcweb.campaign.specs import counted
-from hpcweb.campaign.trial_join import Joined
+from hpcweb.console import counted
+from hpcweb.mpi import joining, local_ranks
+from hpcweb.mpi.launchers import ask, choose_plug_in
+from hpcweb.mpi.trial_join import Joined
 
 _MOVE_CACHE = "set NUMBA_CACHE_DIR to a writable folder of your own that lasts between jobs"
 
@@ -26,7 +26,7 @@ class Finding(NamedTuple):
 
 def examine(joined: Joined | None) -> list[Finding]:
     """`joined` is None where no launcher started this process."""
-    mpi = world.load_mpi()
+    mpi = joining.load_mpi()
     slurm = ask("srun", "--version")
     starting = [_ranks(joined)] if joined else [_bare_start(), *_mpiexec(mpi), _slurm(mpi, slurm)]
     return [_library(mpi, bool(slurm)), *starting, _hdf5(), _cache(), _threads(joined)]
@@ -41,10 +41,10 @@ def _loaded_mpi_libraries() -> list[str]:
 
 def _library(mpi: Any, on_cluster: bool) -> Finding:
     if mpi is None:
-        return Finding("MPI library", "none found, so sweeps use one core", f"for more cores, {world.GET_MPI}")
+        return Finding("MPI library", "none found, so sweeps use one core", f"for more cores, {joining.GET_MPI}")
     vendor, version = mpi.get_vendor()
     fact = ", ".join([f"{vendor} {'.'.join(map(str, version))}", *_loaded_mpi_libraries()])
-    if on_cluster and world.has_mpich_wheel():
+    if on_cluster and joining.has_mpich_wheel():
         change = (
             "the mpich wheel hides the cluster's own MPI, which knows its network. "
             "For jobs on several nodes, `pip uninstall mpich` and load the cluster's MPI module"
@@ -54,9 +54,9 @@ def _library(mpi: Any, on_cluster: bool) -> Finding:
 
 
 def _bare_start() -> Finding:
-    cores, obstacle = launch.allowed_cores(), launch.obstacle()
+    cores, obstacle = local_ranks.allowed_cores(), local_ranks.obstacle()
     ranks = counted(1 if obstacle else cores, "rank")
-    change = obstacle if cores > 1 and world.load_mpi() else ""
+    change = obstacle if cores > 1 and joining.load_mpi() else ""
     return Finding("Launcher", f"none in use; started like this, a sweep runs {ranks} on this machine", change)
 
 
@@ -105,7 +105,9 @@ def _hdf5() -> Finding:
         return Finding(topic, f"no ({versions}): rank 0 writes the checkpoints (gather)", change)
     if len(libraries := _loaded_mpi_libraries()) > 1:
         cure = (
-            "`pip uninstall mpich`" if world.has_mpich_wheel() else "load only the MPI module that h5py was built with"
+            "`pip uninstall mpich`"
+            if joining.has_mpich_wheel()
+            else "load only the MPI module that h5py was built with"
         )
         change = f"h5py and mpi4py use different MPI libraries ({', '.join(libraries)}): {cure}"
         return Finding(topic, f"unusable ({versions})", change, blocking=True)
@@ -136,7 +138,7 @@ def _cache() -> Finding:
 def _threads(joined: Joined | None) -> Finding:
     fact = "one BLAS thread per rank, whatever OMP_NUM_THREADS says"
     if joined is None:
-        return Finding("Threads", f"{fact}; {counted(launch.allowed_cores(), 'core')} allowed")
+        return Finding("Threads", f"{fact}; {counted(local_ranks.allowed_cores(), 'core')} allowed")
     cores: dict[str, set[int]] = defaultdict(set)
     for node, allowed in joined.places:
         cores[node].update(allowed)

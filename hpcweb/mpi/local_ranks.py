@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from hpcweb.campaign.pmi import run_ranks
-from hpcweb.campaign.stopping import LIFELINE_VARIABLE, StopSignals
-from hpcweb.campaign.world import GET_MPI, load_mpi
+from hpcweb.mpi.joining import GET_MPI, load_mpi
+from hpcweb.mpi.pmi import run_ranks
+from hpcweb.mpi.stopping import LIFELINE_VARIABLE, StopSignals
 
 # Shared memory only; where a transport insists on a socket, it is bound to loopback.
 _LOCAL_TRANSPORTS = {

@@ -4,14 +4,13 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from hpcweb.campaign.digests import Resolved, shrunk_options
-from hpcweb.campaign.plan import Point
-from hpcweb.campaign.specs import show_spec, show_value, spec_from_json
 from hpcweb.errors import BadInput
 from hpcweb.experiments.registry import experiment_named
 from hpcweb.experiments.task import RunSpec
+from hpcweb.job.specs import Point, show_spec, show_value, spec_from_json
 from hpcweb.store.catalogue import Catalogue
 from hpcweb.store.entries import Stage
+from hpcweb.sweep.digests import Resolved, shrunk_options
 
 
 def refuse_mixing(folder: Path, catalogue: Catalogue, points: Sequence[Point], runs: Sequence[Resolved]) -> None:
@@ -43,7 +42,7 @@ def _change(name: str, old: Mapping[str, Any], new: Mapping[str, Any]) -> str:
 
 def _why_reshaped(old: RunSpec, new: RunSpec) -> str:
     for setting in experiment_named(new.experiment).options:
-        if setting.reshapes and not setting.may_grow and old.options[setting.name] != new.options[setting.name]:
+        if setting.affects_result and not setting.may_grow and old.options[setting.name] != new.options[setting.name]:
             return _change(setting.name, old.options, new.options)
     return f"the source that a run starts from has changed ({show_spec(old)})"
 

@@ -9,9 +9,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, TextIO
 
-from hpcweb.campaign.console import say, show_duration
-from hpcweb.campaign.messages import Report
-from hpcweb.campaign.schedule import Schedule
+from hpcweb.console import say, show_duration
+from hpcweb.runner.messages import Report
+from hpcweb.runner.schedule import Schedule
 
 _BAR_SECONDS = 0.25
 _COMPILING_SECONDS = 3.0

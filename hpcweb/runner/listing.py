@@ -3,33 +3,10 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from hpcweb.campaign.console import show_bytes, show_duration
-from hpcweb.campaign.plan import Point
-from hpcweb.campaign.schedule import Schedule
-from hpcweb.campaign.specs import counted, show_settings
-from hpcweb.experiments.identity import changed_parameters
+from hpcweb.console import aligned, counted, show_bytes, show_duration
 from hpcweb.experiments.registry import experiment_named
-
-
-def point_labels(points: Sequence[Point]) -> list[str]:
-    """Each point by the settings that are not the default everywhere."""
-    shown = {name for point in points for name in changed_parameters(point.spec())}
-    varied = [name for name in ("experiment", "seed") if len({getattr(point, name) for point in points}) > 1]
-    return [
-        show_settings(
-            {name: getattr(point, name) for name in varied}
-            | {name: value for name, value in point.parameters.items() if name in shown}
-        )
-        or "default parameters"
-        for point in points
-    ]
-
-
-def aligned(rows: Sequence[Sequence[str]]) -> Iterator[str]:
-    """Columns set to the right, but for the last."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for *cells, last in rows:
-        yield "  ".join([*map(str.rjust, cells, widths), last])
+from hpcweb.job.specs import Point, point_labels, show_settings
+from hpcweb.runner.schedule import Schedule
 
 
 def list_points(points: Sequence[Point]) -> Iterator[str]:

@@ -6,15 +6,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from hpcweb.campaign.blocks import MAX_RUNS, Block, read_blocks
-from hpcweb.campaign.job_text import JobText
-from hpcweb.campaign.plan import Point
-from hpcweb.campaign.ranges import MAX_POINTS
-from hpcweb.campaign.specs import show_settings, show_value
 from hpcweb.errors import BadInput
 from hpcweb.experiments.identity import changed_parameters, run_id
 from hpcweb.experiments.registry import experiment_named
 from hpcweb.formats.text import read_text
+from hpcweb.job.blocks import MAX_RUNS, Block, read_blocks
+from hpcweb.job.ranges import MAX_POINTS
+from hpcweb.job.specs import Point, show_settings, show_value
+from hpcweb.job.toml_text import JobText
 
 MAX_JOB_BYTES = 1 << 20
 _NEARLY_EQUAL = 1e-5

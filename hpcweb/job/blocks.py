@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import Any, NamedTuple
 
-from hpcweb.campaign.job_text import JobText
-from hpcweb.campaign.ranges import grid_values, single_value
 from hpcweb.errors import BadInput
 from hpcweb.experiments.registry import DEFAULT_EXPERIMENT, JOB_EXPERIMENTS, experiment_named
 from hpcweb.experiments.task import Experiment
+from hpcweb.job.ranges import grid_values, single_value
+from hpcweb.job.toml_text import JobText
 from hpcweb.settings import Setting
 
 MAX_RUNS = 1_000_000

@@ -5,17 +5,17 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 
-from hpcweb.campaign.console import command, say, show_duration, warn
-from hpcweb.campaign.job import read_job
-from hpcweb.campaign.listing import estimate, list_points
-from hpcweb.campaign.master import Master, Timing
-from hpcweb.campaign.post import Post
-from hpcweb.campaign.preparation import FollowUps, Prepared, prepare_follow_ups, prepare_sweep
-from hpcweb.campaign.schedule import Schedule
-from hpcweb.campaign.specs import counted, show_spec
-from hpcweb.campaign.stopping import CutShort, StopSignals
+from hpcweb.console import command, counted, say, show_duration, warn
 from hpcweb.errors import EXIT_RESUMABLE, BadInput
-from hpcweb.store.together import has_mpio
+from hpcweb.job.job_file import read_job
+from hpcweb.job.specs import show_spec
+from hpcweb.mpi.mailbox import Mailbox
+from hpcweb.mpi.stopping import CutShort, StopSignals
+from hpcweb.runner.listing import estimate, list_points
+from hpcweb.runner.master import Master, Timing
+from hpcweb.runner.preparation import FollowUps, Prepared, prepare_follow_ups, prepare_sweep
+from hpcweb.runner.schedule import Schedule
+from hpcweb.store.parallel_writer import has_mpio
 
 _MOST_LISTED = 10
 
@@ -35,7 +35,7 @@ class Request:
         return "run" if isinstance(self.work, Path) else "task"
 
 
-def lead(request: Request, post: Post, signals: StopSignals) -> int:
+def lead(request: Request, mailbox: Mailbox, signals: StopSignals) -> int:
     """Returns the exit code."""
     if request.writer == "mpio" and not has_mpio():
         raise BadInput("--writer mpio needs an h5py that was built with MPI: build one, or leave the flag out")
@@ -51,9 +51,9 @@ def lead(request: Request, post: Post, signals: StopSignals) -> int:
         if prepared.archive is None:
             _describe(request, prepared)
             return 0
-        together = request.writer != "gather" and post.size > 1 and has_mpio()
-        _announce(request, prepared.schedule, post.size, together)
-        master = Master(post, signals, prepared.schedule, prepared.archive, request.timing, together)
+        together = request.writer != "gather" and mailbox.size > 1 and has_mpio()
+        _announce(request, prepared.schedule, mailbox.size, together)
+        master = Master(mailbox, signals, prepared.schedule, prepared.archive, request.timing, together)
         master.run()
         return _conclude(request, prepared, master)
 

@@ -3,14 +3,14 @@
 import math
 import time
 
-from hpcweb.campaign.digests import Key
-from hpcweb.campaign.messages import Assignment, Failure, Underway
-from hpcweb.campaign.provenance import provenance
-from hpcweb.campaign.specs import spec_to_json
 from hpcweb.errors import EXIT_FAILED, HpcwebError
 from hpcweb.experiments.registry import experiment_named
 from hpcweb.experiments.task import FinishedRun, RunSpec, Task
+from hpcweb.job.specs import spec_to_json
+from hpcweb.runner.messages import Assignment, Failure, Underway
 from hpcweb.store.entries import Entry, Label, Stage, pack, unpack
+from hpcweb.sweep.digests import Key
+from hpcweb.sweep.provenance import provenance
 
 _REASON_LENGTH = 500
 

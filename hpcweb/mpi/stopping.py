@@ -12,7 +12,7 @@ from hpcweb.errors import EXIT_FAILED, HpcwebError
 
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGUSR1, signal.SIGUSR2, signal.SIGHUP)
 LIFELINE_VARIABLE = "HPCWEB_LIFELINE"
-SILENCE_SECONDS = 300
+TIMEOUT_SECONDS = 300
 _GRACE_SECONDS = 2
 
 
@@ -89,7 +89,7 @@ class StopSignals:
         os._exit(EXIT_FAILED)
 
 
-class Silence:
+class RankTimeout:
     """Notices a rank that was killed where the launcher lets the others live. Time spent suspended does not count."""
 
     def __init__(self) -> None:
@@ -106,8 +106,8 @@ class Silence:
             return
         self._tick, self._ticked_at = self._tick + 1, time.monotonic()
         rank = next(iter(self._heard), None)
-        if rank is not None and self._tick - self._heard[rank] > SILENCE_SECONDS:
-            raise RankLost(f"rank {rank} has been silent for {SILENCE_SECONDS} s; run the same command again to resume")
+        if rank is not None and self._tick - self._heard[rank] > TIMEOUT_SECONDS:
+            raise RankLost(f"rank {rank} has been silent for {TIMEOUT_SECONDS} s; run the same command again to resume")
 
 
 class RankLost(HpcwebError):

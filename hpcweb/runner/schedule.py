@@ -4,10 +4,10 @@ import heapq
 from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass, field
 
-from hpcweb.campaign.digests import Resolved, head_start, starting_point
 from hpcweb.experiments.registry import experiment_named
 from hpcweb.store.catalogue import Catalogue
 from hpcweb.store.entries import Stage
+from hpcweb.sweep.digests import Resolved, head_start, starting_point
 
 _LEAST_COST = 1e-6
 

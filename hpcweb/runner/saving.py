@@ -4,14 +4,14 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from hpcweb.campaign import messages
-from hpcweb.campaign.post import Post
-from hpcweb.campaign.worker import Worker
+from hpcweb.mpi.mailbox import Mailbox
+from hpcweb.runner import messages
+from hpcweb.runner.worker import Worker
 from hpcweb.store.archive import Archive
 from hpcweb.store.checkpoint import CheckpointFile, build_index, shapes_of
 from hpcweb.store.entries import POOLS, Entry, Header, Stage
+from hpcweb.store.parallel_writer import Share, reserve, write_share
 from hpcweb.store.sealed import committing, seal
-from hpcweb.store.together import Share, reserve, write_share
 
 FLUSH_BYTES = 32 << 20  # a rank that holds this much writes it without waiting for the interval
 BACKLOG_BYTES = 8 * FLUSH_BYTES
@@ -23,11 +23,11 @@ Chore = Iterator[str | None]
 
 class Saver:
     def __init__(
-        self, archive: Archive, post: Post, send: Callable[[int, Any], None], local: Worker, interval: float,
+        self, archive: Archive, mailbox: Mailbox, send: Callable[[int, Any], None], local: Worker, interval: float,
         together: bool,
     ) -> None:  # fmt: skip
         self._archive = archive
-        self._post = post
+        self._mailbox = mailbox
         self._send = send
         self._local = local
         self._interval = interval
@@ -124,8 +124,8 @@ class Saver:
 
     def _collect(self, together: bool, halt: bool) -> Chore:
         self._round += 1
-        self._awaited, self._offers = set(range(self._post.size)), {}
-        for rank in reversed(range(self._post.size)):
+        self._awaited, self._offers = set(range(self._mailbox.size)), {}
+        for rank in reversed(range(self._mailbox.size)):
             self._send(rank, messages.Save(self._round, together, halt))
         deadline = time.monotonic() + PATIENCE_SECONDS
         while self._awaited and time.monotonic() < deadline:
@@ -145,7 +145,7 @@ class Saver:
     def _write_together(self) -> None:
         pending = list(self._pending.values())
         own = pending + self._local.hand_over()
-        by_rank = [[entry.header for entry in own], *(self._offers[rank] for rank in range(1, self._post.size))]
+        by_rank = [[entry.header for entry in own], *(self._offers[rank] for rank in range(1, self._mailbox.size))]
         headers = [header for offered in by_rank for header in offered]
         if not headers:
             return
@@ -159,7 +159,7 @@ class Saver:
                 if rank:
                     self._send(rank, messages.Write(Share(partial, shapes, starts)))
                 starts = tuple(map(sum, zip(starts, *(header.lengths for header in offered), strict=True)))
-            extents = write_share(self._post.comm, Share(partial, shapes, (0,) * len(POOLS)), own, index)
+            extents = write_share(self._mailbox.comm, Share(partial, shapes, (0,) * len(POOLS)), own, index)
             with partial.open("r+b", buffering=0) as reopened:  # NFS shows other nodes' writes only on opening
                 seal(reopened.fileno(), extents)
         self._archive.catalogue.add(CheckpointFile(path))

@@ -8,18 +8,18 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
-from hpcweb.campaign import messages
-from hpcweb.campaign.attempt import failure_entry
-from hpcweb.campaign.digests import Key, starting_point
-from hpcweb.campaign.post import Post
-from hpcweb.campaign.progress import Progress
-from hpcweb.campaign.saving import Saver
-from hpcweb.campaign.schedule import Node, Schedule
-from hpcweb.campaign.stopping import SILENCE_SECONDS, Silence, StopSignals
-from hpcweb.campaign.warming import distinct_kinds
-from hpcweb.campaign.worker import LOOKAHEAD_SECONDS, Worker
+from hpcweb.mpi.mailbox import Mailbox
+from hpcweb.mpi.stopping import TIMEOUT_SECONDS, RankTimeout, StopSignals
+from hpcweb.runner import messages
+from hpcweb.runner.attempt import failure_entry
+from hpcweb.runner.progress import Progress
+from hpcweb.runner.saving import Saver
+from hpcweb.runner.schedule import Node, Schedule
+from hpcweb.runner.warming import distinct_kinds
+from hpcweb.runner.worker import LOOKAHEAD_SECONDS, Worker
 from hpcweb.store.archive import Archive
 from hpcweb.store.entries import Entry, Header, Stage
+from hpcweb.sweep.digests import Key, starting_point
 
 # Beyond this many ranks, prompt answers are worth more than the master's share of the computing.
 MOST_RANKS_COMPUTING = 128
@@ -37,26 +37,32 @@ class Timing:
 
 class Master:
     def __init__(
-        self, post: Post, signals: StopSignals, schedule: Schedule, archive: Archive, timing: Timing, together: bool
+        self,
+        mailbox: Mailbox,
+        signals: StopSignals,
+        schedule: Schedule,
+        archive: Archive,
+        timing: Timing,
+        together: bool,
     ) -> None:
-        self._post = post
+        self._mailbox = mailbox
         self._signals = signals
         self._schedule = schedule
         self._catalogue = archive.catalogue
         self._timing = timing
         self._inbox: deque[tuple[int, Any]] = deque()
         self._local = Worker(lambda message: self._inbox.append((0, message)))
-        self._saver = Saver(archive, post, self._send, self._local, timing.checkpoint_every, together)
+        self._saver = Saver(archive, mailbox, self._send, self._local, timing.checkpoint_every, together)
         self._progress = Progress(schedule)
-        self._silence = Silence()
+        self._timeout = RankTimeout()
         self._start = messages.Start(
             distinct_kinds(node.run.spec for node in schedule.open.values()),
-            min(max(0.5, post.size / HEARTBEATS_PER_SECOND), SILENCE_SECONDS / 3),
+            min(max(0.5, mailbox.size / HEARTBEATS_PER_SECOND), TIMEOUT_SECONDS / 3),
         )
         self._hosts: dict[int, str] = {}
         self._cold: dict[str, list[int]] = {}  # host: its ranks that have not been started
         self._warm: set[str] = set()
-        self._in_hand = [0] * post.size
+        self._in_hand = [0] * mailbox.size
         self._idle: dict[int, int] = {}  # rank: tasks wanted
         self._nearly_idle: dict[int, int] = {}
         self._deadline = math.inf
@@ -75,23 +81,23 @@ class Master:
                 active |= self._saver.step()
                 active |= self._local.step()
                 self._progress.show()
-                self._post.rest(active or bool(self._inbox), _LONGEST_NAP)
+                self._mailbox.rest(active or bool(self._inbox), _LONGEST_NAP)
 
     def _send(self, rank: int, message: object) -> None:
         if rank:
-            self._post.send(rank, message)
+            self._mailbox.send(rank, message)
         else:
             self._local.handle(message)
 
     def _watch(self) -> None:
-        self._silence.check()
+        self._timeout.check()
         timed_out = "the time limit" if time.monotonic() >= self._deadline else ""
         self.stop_cause = self.stop_cause or self._signals.cause or timed_out
         if self.stop_cause or not self._schedule.open:
             self._saver.end(hurry=bool(self.stop_cause))
 
     def _read_messages(self) -> bool:
-        self._inbox.extend(self._post.receive())
+        self._inbox.extend(self._mailbox.receive())
         any_arrived = bool(self._inbox)
         while self._inbox:
             rank, message = self._inbox.popleft()
@@ -130,7 +136,7 @@ class Master:
 
     def _on_report(self, rank: int, report: messages.Report) -> None:
         if rank:
-            self._silence.heard(rank)
+            self._timeout.heard(rank)
         if report.heartbeat:
             self._send(rank, messages.Alive())
         for ended in report.ended:
@@ -140,7 +146,7 @@ class Master:
         self._progress.note(rank, report)
         if report.wants and self._hosts[rank] not in self._warm:
             self._on_warm(self._hosts[rank])
-        if report.wants and (rank or self._post.size <= MOST_RANKS_COMPUTING):
+        if report.wants and (rank or self._mailbox.size <= MOST_RANKS_COMPUTING):
             self._nearly_idle[rank] = report.wants
         if not self._in_hand[rank] and rank in self._nearly_idle:
             self._idle[rank] = self._nearly_idle.pop(rank)
@@ -164,10 +170,10 @@ class Master:
 
     def _hand_out(self) -> None:
         """The last tasks go only to idle ranks, so that none waits in one rank's queue while another has nothing."""
-        for hungry, reserved in ((self._idle, 0), (self._nearly_idle, self._post.size - 1)):
+        for hungry, reserved in ((self._idle, 0), (self._nearly_idle, self._mailbox.size - 1)):
             while hungry and self._schedule.ready > reserved:
                 rank = next(iter(hungry))
-                fair_share = math.ceil(self._schedule.ready / (2 * self._post.size))
+                fair_share = math.ceil(self._schedule.ready / (2 * self._mailbox.size))
                 batch = self._schedule.take(min(hungry.pop(rank), fair_share), 2 * LOOKAHEAD_SECONDS)
                 self._in_hand[rank] += len(batch)
                 self._send(rank, messages.Work([self._assignment(node) for node in batch]))
@@ -188,15 +194,15 @@ class Master:
         return entry
 
 
-def dismiss(post: Post, code: int) -> None:
+def dismiss(mailbox: Mailbox, code: int) -> None:
     """Tell every worker to exit with this code, and take in all that they still send."""
-    for rank in range(1, post.size):
-        post.send(rank, messages.Exit(code))
-    staying = post.size - 1
-    silence = Silence()
-    silence.heard(post.size - 1)
-    while staying or post.busy:
-        arrived = post.receive()
+    for rank in range(1, mailbox.size):
+        mailbox.send(rank, messages.Exit(code))
+    staying = mailbox.size - 1
+    timeout = RankTimeout()
+    timeout.heard(mailbox.size - 1)
+    while staying or mailbox.busy:
+        arrived = mailbox.receive()
         staying -= sum(isinstance(message, messages.Bye) for _, message in arrived)
-        silence.check()
-        post.rest(bool(arrived), _LONGEST_NAP)
+        timeout.check()
+        mailbox.rest(bool(arrived), _LONGEST_NAP)

@@ -1,6 +1,7 @@
 """Run specs as JSON, and in words."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from hpcweb.errors import BadInput
@@ -56,5 +57,29 @@ def show_spec(spec: RunSpec) -> str:
     return f"{kind}{show_settings(changed_parameters(spec)) or 'default parameters'}, replicate {spec.replicate}"
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+@dataclass(frozen=True)
+class Point:
+    """Runs that differ only in their replicate."""
+
+    experiment: str
+    seed: int
+    parameters: Mapping[str, Any]
+    options: Mapping[str, Any]
+    replicates: int
+
+    def spec(self, replicate: int = 0) -> RunSpec:
+        return RunSpec(self.experiment, self.seed, self.parameters, replicate, self.options)
+
+
+def point_labels(points: Sequence[Point]) -> list[str]:
+    """Each point by the settings that are not the default everywhere."""
+    shown = {name for point in points for name in changed_parameters(point.spec())}
+    varied = [name for name in ("experiment", "seed") if len({getattr(point, name) for point in points}) > 1]
+    return [
+        show_settings(
+            {name: getattr(point, name) for name in varied}
+            | {name: value for name, value in point.parameters.items() if name in shown}
+        )
+        or "default parameters"
+        for point in points
+    ]

@@ -1,30 +1,16 @@
 """What a sweep is to compute, and the file in its folder that says so."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from hpcweb.campaign.digests import Key, Resolved
-from hpcweb.campaign.specs import spec_from_json, spec_to_json
 from hpcweb.experiments.task import RunSpec, StoredRun
+from hpcweb.job.specs import Point, spec_from_json, spec_to_json
 from hpcweb.store.document import read_document, write_document
+from hpcweb.sweep.digests import Key, Resolved
 
 PLAN_NAME = "plan.h5"
-
-
-@dataclass(frozen=True)
-class Point:
-    """Runs that differ only in their replicate."""
-
-    experiment: str
-    seed: int
-    parameters: Mapping[str, Any]
-    options: Mapping[str, Any]
-    replicates: int
-
-    def spec(self, replicate: int = 0) -> RunSpec:
-        return RunSpec(self.experiment, self.seed, self.parameters, replicate, self.options)
 
 
 class PlannedRun(NamedTuple):

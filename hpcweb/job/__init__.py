@@ -1,0 +1,1 @@
+"""A job file as parameter points and their runs."""

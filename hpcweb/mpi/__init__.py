@@ -1,0 +1,1 @@
+"""Starting and joining ranks, messages between them, and reasons to stop."""
