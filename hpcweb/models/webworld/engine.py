@@ -6,9 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hpcweb.errors import HpcwebError
 from hpcweb.models.webworld.speciation import NO_CHILD, NO_PARENT, propose_child
 from hpcweb.models.webworld.state import WebState
 from hpcweb.steps import Steps
+
+
+class WebTooLarge(HpcwebError):
+    """The web has reached the most species that its engine holds."""
 
 
 class Trial(NamedTuple):

@@ -1,15 +1,28 @@
-"""Which engine runs a web."""
+"""Which engine runs a web. Each is imported on first use, so that a job loads only its own kernels."""
 
 from hpcweb.models.webworld.engine import Engine
-from hpcweb.models.webworld.fast.engine import FastEngine
-from hpcweb.models.webworld.parameters import RATIO_DEPENDENT
-from hpcweb.models.webworld.reference import ReferenceEngine
+from hpcweb.models.webworld.parameters import EQUILIBRIUM, RATIO_DEPENDENT
 from hpcweb.models.webworld.state import WebState
 
 
 def engine_for(state: WebState) -> Engine:
-    if state.parameters.functional_response != RATIO_DEPENDENT:
+    model = state.parameters
+    if model.functional_response != RATIO_DEPENDENT:
         from hpcweb.models.webworld.variants.engine import VariantEngine
 
         return VariantEngine(state)
-    return ReferenceEngine(state) if state.parameters.engine == "reference" else FastEngine(state)
+    if model.dynamics == EQUILIBRIUM and model.engine == "reference":
+        from hpcweb.models.webworld.equilibrium.reference import ReferenceEquilibriumEngine
+
+        return ReferenceEquilibriumEngine(state)
+    if model.dynamics == EQUILIBRIUM:
+        from hpcweb.models.webworld.equilibrium.engine import EquilibriumEngine
+
+        return EquilibriumEngine(state)
+    if model.engine == "reference":
+        from hpcweb.models.webworld.reference import ReferenceEngine
+
+        return ReferenceEngine(state)
+    from hpcweb.models.webworld.fast.engine import FastEngine
+
+    return FastEngine(state)

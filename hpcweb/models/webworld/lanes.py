@@ -4,10 +4,12 @@ Rows of a web are too short for LLVM's loop vectoriser to pay, so the kernels na
 whatever the CPU has. Nothing here checks bounds: arrays are padded to whole vectors.
 """
 
+import math
 import operator
 from functools import partial
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
@@ -17,6 +19,15 @@ WIDTH = 16  # in single precision
 DOUBLE_WIDTH = 8
 Lanes = Any  # for annotations; such values exist only inside kernels
 _INDEX = ir.IntType(32)
+_CACHE_LINE = 64
+
+
+def aligned(kind: type, *shape: int) -> np.ndarray:
+    """Zeros that start on a cache line, so that no vector straddles two."""
+    size = math.prod(shape) * np.dtype(kind).itemsize
+    spare = np.zeros(size + _CACHE_LINE, np.uint8)
+    start = -spare.ctypes.data % _CACHE_LINE
+    return spare[start : start + size].view(kind).reshape(shape)
 
 
 class _LanesType(types.Type):
@@ -53,6 +64,8 @@ def _broadcast(builder: Any, scalar: Any, width: int) -> Any:
 
 
 def _pointer(context: Any, builder: Any, array_type: Any, array: Any, place_type: Any, place: Any) -> Any:
+    if isinstance(array_type, types.CPointer):
+        return builder.gep(array, [context.cast(builder, place, place_type, types.intp)])
     assert array_type.layout == "C"
     parts = [(place, place_type)]
     if isinstance(place_type, types.BaseTuple):
@@ -65,6 +78,29 @@ def _pointer(context: Any, builder: Any, array_type: Any, array: Any, place_type
 def _vector_pointer(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     first = _pointer(context, builder, signature.args[0], arguments[0], signature.args[1], arguments[1])
     return builder.bitcast(first, _lanes_of(signature.args[0].dtype).vector.as_pointer())
+
+
+@intrinsic
+def row(_: Any, matrix: Any, index: Any) -> Any:
+    """matrix[index] as a bare pointer, which compiles and runs faster than a view."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        view = context.make_array(matrix)(context, builder, arguments[0])
+        return builder.gep(view.data, [builder.mul(arguments[1], builder.extract_value(view.shape, 1))])
+
+    assert (matrix.ndim, matrix.layout) == (2, "C")
+    return types.CPointer(matrix.dtype)(matrix, types.intp), generate
+
+
+@intrinsic
+def pointer(_: Any, array: Any) -> Any:
+    """The array as a bare pointer."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return context.make_array(array)(context, builder, arguments[0]).data
+
+    assert array.layout == "C"
+    return types.CPointer(array.dtype)(array), generate
 
 
 @intrinsic
@@ -137,6 +173,23 @@ def any_above(_: Any, left: Any, right: Any) -> Any:
         return builder.icmp_unsigned("!=", bits, bits.type(0))
 
     return types.boolean(left, left), generate
+
+
+@intrinsic
+def bits_above(_: Any, left: Any, right: Any) -> Any:
+    """A whole number whose bit k says whether left > right in lane k."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        bits = builder.bitcast(builder.fcmp_ordered(">", *arguments), ir.IntType(left.vector.count))
+        return builder.zext(bits, ir.IntType(64))
+
+    return types.int64(left, left), generate
+
+
+@intrinsic
+def lowest_bit(_: Any, bits: Any) -> Any:
+    """The place of the lowest bit that is set."""
+    return types.int64(types.int64), lambda context, builder, _, given: builder.cttz(given[0], cgutils.true_bit)
 
 
 @intrinsic

@@ -25,7 +25,7 @@ class WebState:
     populations: np.ndarray  # (n,)
     links: np.ndarray  # (links, 2) int32: predator, prey; ordered by prey, then predator
     link_efforts: np.ndarray  # (links,)
-    # (2, n), where the equilibrium engine left its iteration: the next result depends on that, within the tolerance.
+    # (n,), the equilibrium engine's effort costs. Its next result depends on them, within the tolerance.
     warm_start: np.ndarray | None = None
 
     @classmethod

@@ -4,17 +4,15 @@ Species are numbered as in a WebState; a newcomer takes the next number, and the
 0, until the event is over. Single-precision arrays measure populations in units of the environment's.
 """
 
-import math
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from hpcweb.models.webworld.lanes import DOUBLE_WIDTH, WIDTH
+from hpcweb.models.webworld.lanes import DOUBLE_WIDTH, WIDTH, aligned
 from hpcweb.models.webworld.parameters import Parameters
 
 SPECIES, LINKS = 0, 1  # places in Web.size
-_CACHE_LINE = 64
 
 
 class Model(NamedTuple):
@@ -174,14 +172,6 @@ HISTORY = np.dtype(
 )
 
 
-def _aligned(kind: type, *shape: int) -> np.ndarray:
-    """Zeros that start on a cache line, so that no vector straddles two."""
-    size = math.prod(shape) * np.dtype(kind).itemsize
-    spare = np.zeros(size + _CACHE_LINE, np.uint8)
-    start = -spare.ctypes.data % _CACHE_LINE
-    return spare[start : start + size].view(kind).reshape(shape)
-
-
 def model_of(parameters: Parameters) -> Model:
     return Model(*(getattr(parameters, name) for name in Model._fields))
 
@@ -192,7 +182,7 @@ def allocate(parameters: Parameters, species: int) -> Space:
     n = WIDTH * ((species + species // 8) // WIDTH + 1 | 1)
     links = n * n // 2  # every pair; pages that are never touched cost nothing
     slots = links + DOUBLE_WIDTH * n
-    singles, doubles, indices = (partial(_aligned, kind) for kind in (np.float32, np.float64, np.uint32))
+    singles, doubles, indices = (partial(aligned, kind) for kind in (np.float32, np.float64, np.uint32))
 
     def web() -> Web:
         return Web(np.zeros(2, np.int64), doubles(n), doubles(n), indices(links), indices(links), doubles(links))

@@ -1,0 +1,165 @@
+"""Steps 2 and 3: the costs at which births balance deaths, and the populations that follow.
+
+A cost or a population is changed only if it is off by more than the tolerance, and only then are its neighbours
+visited. So a disturbance dies out as it spreads, and errors do not add up from one event to the next.
+"""
+
+from hpcweb.compiled import inlined, kernel
+from hpcweb.models.webworld.equilibrium.limits import DAMPED_STEP, UNDAMPED_SWEEPS
+from hpcweb.models.webworld.equilibrium.predators import LEAST_ADVANTAGE, per_shared_feature, solve_predators
+from hpcweb.models.webworld.equilibrium.sets import exclude, include, words_for
+from hpcweb.models.webworld.equilibrium.workspace import WORD, Space
+from hpcweb.models.webworld.lanes import (
+    DOUBLE_WIDTH,
+    WIDTH,
+    bits_above,
+    doubles,
+    larger,
+    load,
+    lowest_bit,
+    pointer,
+    row,
+    spread,
+    store,
+)
+
+# In units of min_population. Smaller populations are solved to an absolute error, since many of them tend to 0.
+_NEGLIGIBLE = 0.1
+
+
+@inlined
+def balanced_cost(space: Space, species: int) -> float:
+    """u_j = lambda / (d + sum_i z_ij / (S_ij u_i))."""
+    moving, deaths = space.moving, space.model.death_rate
+    predators, supported = row(moving.predators, species), row(moving.supported, species)
+    for place in range(pointer(moving.predator_counts)[species]):
+        deaths += supported[place] / pointer(moving.costs)[predators[place]]
+    return space.model.efficiency / deaths
+
+
+@inlined
+def set_cost(space: Space, species: int, cost: float) -> None:
+    pointer(space.moving.costs)[species] = pointer(space.moving.single_costs)[species] = cost
+
+
+@inlined
+def queue_diet(space: Space, species: int) -> None:
+    waiting, diet = pointer(space.search.waiting), row(space.search.diets, species)
+    for word in range(words_for(space.status[0].slots)):
+        waiting[word] |= diet[word]
+
+
+@kernel
+def queue_better_prey(space: Space, species: int) -> float:
+    """Queue each unused prey with S u - b > alpha z. Returns the most individuals that those could support."""
+    moving, model, slots = space.moving, space.model, space.status[0].slots
+    scores, shared = row(space.traits.scores, species), row(space.traits.shared, species)
+    cost, least_crowding = pointer(moving.costs)[species], pointer(moving.least_crowding)
+    waiting, diet = pointer(space.search.waiting), row(space.search.diets, species)
+    per_feature, most = per_shared_feature(space), 0.0
+    for word in range(words_for(slots)):
+        promising, start = 0, word * WORD
+        for first in range(start, min(start + WORD, slots), WIDTH):
+            promising |= bits_above(load(scores, first) * spread(cost), load(least_crowding, first)) << (first - start)
+        promising &= ~diet[word]
+        while promising:
+            lane = lowest_bit(promising)
+            promising &= promising - 1
+            prey, from_relatives = start + lane, 0.0
+            predators, pressures = row(moving.predators, prey), row(moving.pressures, prey)
+            for place in range(pointer(moving.predator_counts)[prey]):
+                from_relatives += shared[predators[place]] * pressures[place]
+            crowding = least_crowding[prey] + per_feature * from_relatives
+            better = scores[prey] * cost > crowding * (1 + LEAST_ADVANTAGE)
+            waiting[word] |= better << lane
+            most += better * pointer(moving.populations)[prey] * (cost - model.b / scores[prey])
+    return most
+
+
+@kernel
+def _balance(space: Space, species: int, sweep: int) -> None:
+    solve_predators(space, species)
+    before, cost = pointer(space.moving.costs)[species], balanced_cost(space, species)
+    if abs(cost - before) <= space.status[0].tolerance * before:
+        return
+    if sweep >= space.model.max_sweeps:
+        space.status[0].unsettled = True
+        return
+    if sweep >= UNDAMPED_SWEEPS:
+        cost = before + DAMPED_STEP * (cost - before)
+        include(pointer(space.search.waiting), species)
+    set_cost(space, species, cost)
+    queue_diet(space, species)
+    if cost > before:
+        queue_better_prey(space, species)
+
+
+@kernel
+def solve_costs(space: Space) -> None:
+    """Visit the waiting prey in turn until none is left. After max_sweeps the costs stay as they are."""
+    waiting, words = pointer(space.search.waiting), words_for(space.status[0].slots)
+    sweep, busy = 0, True
+    while busy and not space.status[0].crowded:
+        busy = False
+        for word in range(words):
+            # The environment has no cost, so nothing waits on it and it is solved last.
+            ahead = -2 if word == 0 else -1
+            while waiting[word] & ahead:
+                lane = lowest_bit(waiting[word] & ahead)
+                waiting[word] &= ~(1 << lane)
+                ahead = -2 << lane
+                _balance(space, word * WORD + lane, sweep)
+                busy = True
+        sweep += 1
+    if waiting[0] & 1:
+        exclude(waiting, 0)
+        solve_predators(space, 0)
+
+
+@inlined
+def _feed_predators(space: Space, prey: int, individuals: float) -> None:
+    moving, fed = space.moving, pointer(space.scratch.fed)
+    predators, supported = row(moving.predators, prey), row(moving.supported, prey)
+    for place in range(pointer(moving.predator_counts)[prey]):
+        fed[predators[place]] += individuals * supported[place]
+
+
+@kernel
+def count_fed(space: Space) -> None:
+    """sum_j N_j z_ij / S_ij for every species, into `fed`."""
+    populations, fed, slots = pointer(space.moving.populations), pointer(space.scratch.fed), space.status[0].slots
+    for first in range(0, slots, DOUBLE_WIDTH):
+        store(fed, first, doubles(0))
+    fed[0] = populations[0]
+    for prey in range(slots):
+        _feed_predators(space, prey, populations[prey])
+
+
+@kernel
+def solve_populations(space: Space) -> None:
+    """Iterate N_i = sum_j N_j z_ij / S_ij. It converges because each level passes on less than it takes."""
+    populations, fed, status = pointer(space.moving.populations), pointer(space.scratch.fed), space.status[0]
+    negligible, tolerance = doubles(_NEGLIGIBLE * space.model.min_population), doubles(status.tolerance)
+    waiting, words = pointer(space.search.waiting), words_for(status.slots)
+    count_fed(space)
+    for _ in range(space.model.max_sweeps):
+        busy = 0
+        for word in range(words):
+            off, start = 0, word * WORD
+            for first in range(start, min(start + WORD, status.slots), DOUBLE_WIDTH):
+                held, due = load(populations, first), load(fed, first)
+                error = larger(held - due, due - held)
+                off |= bits_above(error, tolerance * larger(held, negligible)) << (first - start)
+            waiting[word] = off
+            busy |= off
+        if not busy:
+            return
+        for word in range(words):
+            off, waiting[word] = waiting[word], 0
+            while off:
+                species = word * WORD + lowest_bit(off)
+                off &= off - 1
+                change = fed[species] - populations[species]
+                populations[species] = fed[species]
+                _feed_predators(space, species, change)
+    status.unsettled = True

@@ -1,0 +1,144 @@
+"""The equilibrium engine's Python face: moves webs in and out of the kernels' workspace."""
+
+import numpy as np
+
+from hpcweb.models.webworld.engine import Engine, Tally, Trial
+from hpcweb.models.webworld.equilibrium import events as kernels
+from hpcweb.models.webworld.equilibrium.limits import MAX_SPECIES, check_room, first_tolerance, tight_tolerance
+from hpcweb.models.webworld.equilibrium.workspace import Space, allocate, model_of
+from hpcweb.models.webworld.state import WebState
+from hpcweb.models.webworld.world import World
+from hpcweb.steps import Steps
+
+_LEAST_SPARE_SLOTS = 40
+_LEAST_PREDATORS = 24
+
+
+class EquilibriumEngine(Engine):
+    _space: Space
+    _world: World | None = None  # whose feature scores the workspace holds
+    _trial: WebState | None = None  # the web that the workspace holds as its moving one
+
+    def load(self, state: WebState) -> None:
+        if state is self._trial:
+            self._act(kernels.ADOPT)
+            self.state = state
+        elif self._world is None or state is not self.state:
+            check_room(state.species_count)
+            self.state = state
+            self._fill()
+
+    def introduce(self, parent: int | None, features: np.ndarray) -> Steps[Trial]:
+        check_room(self.state.species_count + 1)
+        if self._space.status["resting_slots"][0] == len(self._space.listing.slots):
+            self._fill()
+        yield
+        return self._try(kernels.INTRODUCE, newcomer=np.sort(features))
+
+    def delete(self, species: int) -> Steps[Trial]:
+        yield
+        return self._try(kernels.DELETE, species)
+
+    def settle(self, tight: bool = False) -> Steps[Trial]:
+        yield
+        return self._try(kernels.SETTLE, tolerance=tight_tolerance(self.state.parameters) if tight else None)
+
+    def speciate(self, key: int, events: range, tally: Tally) -> Steps[None]:
+        first, by_population = events.start, self.state.parameters.parent_choice == "population"
+        while True:
+            space = self._space
+            space.history[0] = (key, first, events.stop, 0, 0, 0, self.founder_score(), by_population)
+            space.extinction_sizes[:] = 0
+            while (outcome := self._act(kernels.SPECIATE, MAX_SPECIES + 1)) == kernels.PAUSED:
+                yield
+            _, first, _, established, unsettled, restarts, _, _ = space.history[0].item()
+            tally.established += established
+            tally.unsettled += unsettled
+            tally.restarts += restarts
+            tally.add_extinction_sizes(space.extinction_sizes)
+            if established:
+                listed = space.status["listed"][0]
+                self.state = self._moving_state(space.listing.slots[:listed], space.listing.features[:listed].copy())
+            if outcome == kernels.DONE:
+                break
+            check_room(self.state.species_count + 1)
+            self._fill()
+        yield
+
+    def _act(self, action: int, argument: int = 0, tolerance: float | None = None) -> int:
+        self._trial = None
+        self._space.status["tolerance"] = tolerance or self.state.parameters.equilibrium_tolerance
+        return kernels.act(self._space, self.state.world.feature_scores, action, argument)
+
+    def _try(
+        self, action: int, species: int = 0, newcomer: np.ndarray | None = None, tolerance: float | None = None
+    ) -> Trial:
+        space, state = self._space, self.state
+        slots, features = space.listing.slots[: len(state.populations)], state.features
+        if newcomer is not None:
+            space.traits.newcomer[:] = newcomer
+        outcome = self._act(action, int(slots[species]), tolerance)
+        status = space.status[0]
+        if status["crowded"]:
+            self._fill()
+            return self._try(action, species, newcomer, tolerance)
+        if outcome == kernels.DECLINED:
+            return Trial(np.append(state.populations, 0), not status["unsettled"], state)
+        if newcomer is not None:
+            slots, features = np.append(slots, status["resting_slots"]), np.vstack([features, space.traits.newcomer])
+        populations = space.moving.populations[slots]
+        alive = populations > 0
+        self._trial = self._moving_state(slots[alive], features[alive])
+        return Trial(populations, not status["unsettled"], self._trial)
+
+    def _moving_state(self, slots: np.ndarray, features: np.ndarray) -> WebState:
+        moving, listing, links = self._space.moving, self._space.listing, self._space.status["links"][0]
+        numbers = np.empty(len(listing.slots), np.int32)
+        numbers[slots] = np.arange(len(slots))
+        return WebState(
+            self.state.parameters,
+            self.state.world,
+            features,
+            moving.populations[slots],
+            numbers[listing.links[:links]],
+            listing.efforts[:links].copy(),
+            warm_start=moving.costs[slots],
+        )
+
+    def _fill(self) -> None:
+        """Put `state` into the workspace, with room to grow."""
+        state, model, count = self.state, self.state.parameters, len(self.state.populations)
+        self._make_room()
+        space, listing = self._space, self._space.listing
+        for solution in (space.resting, space.moving):
+            solution.least_crowding[:] = np.inf
+            for array in (solution.costs, solution.single_costs, solution.populations, solution.predator_counts):
+                array[:] = 0
+        for array in (*space.search, space.traits.holds, space.status):
+            array.fill(0)
+        listing.slots[:count] = np.arange(count)
+        listing.features[:count], listing.populations[:count] = state.features, state.populations
+        space.status["listed"] = count
+        if state.warm_start is None:
+            listing.costs[0], listing.costs[1:count] = 0, model.efficiency / (2 * model.death_rate)
+            self._act(kernels.LOAD_AND_SOLVE, tolerance=first_tolerance(model))
+            if space.status["crowded"][0]:
+                self._fill()
+        else:
+            listing.costs[:count], listing.links[: len(state.links)] = state.warm_start, state.links
+            space.status["links"] = len(state.links)
+            self._act(kernels.LOAD)
+
+    def _make_room(self) -> None:
+        model, world, count = self.state.parameters, self.state.world, len(self.state.populations)
+        slots = count + max(_LEAST_SPARE_SLOTS, count // 8)
+        predators = max(_LEAST_PREDATORS, np.bincount(self.state.links[:, 1]).max(initial=0))
+        held_slots = held_predators = 0
+        if world is self._world:
+            held_slots, held_predators = self._space.moving.predators.shape
+            predators = max(predators, held_predators * (2 if self._space.status["crowded"][0] else 1))
+        if slots <= held_slots <= 2 * slots and predators == held_predators:
+            self._space = self._space._replace(model=model_of(model))
+            return
+        self._space, self._world = allocate(model, slots + count // 8, predators), world
+        self._space.traits.feature_scores[:, : model.K] = world.feature_scores

@@ -1,0 +1,27 @@
+"""The size and the tolerances that both equilibrium engines keep to."""
+
+from hpcweb.models.webworld.engine import WebTooLarge
+from hpcweb.models.webworld.parameters import Parameters
+
+MAX_SPECIES = 5000
+# A solve that has run long is oscillating, so from then on a cost moves only part of the way.
+UNDAMPED_SWEEPS = 40
+DAMPED_STEP = 0.3
+
+
+def check_room(species: int) -> None:
+    if species > MAX_SPECIES:
+        raise WebTooLarge(
+            f"equilibrium dynamics hold at most {MAX_SPECIES:,} species, and this web needs room for {species:,}: "
+            "lower R, or raise c or min_population, for a smaller web"
+        )
+
+
+def first_tolerance(model: Parameters) -> float:
+    """For a web that brings no costs with it. That solve is made once, so it can be close."""
+    return min(model.equilibrium_tolerance, 1e-8)
+
+
+def tight_tolerance(model: Parameters) -> float:
+    """|dN/dt| / N is about the error in a cost times the death rate, to which predators add less than 100."""
+    return max(min(model.equilibrium_tolerance, model.tight_tolerance / (model.death_rate + 100)), 1e-12)

@@ -1,0 +1,118 @@
+"""The resting web: loading it, listing it, and keeping or undoing what an event did to the moving one."""
+
+import numpy as np
+
+from hpcweb.compiled import inlined, kernel
+from hpcweb.models.webworld.equilibrium.balance import count_fed, set_cost
+from hpcweb.models.webworld.equilibrium.predators import add_predator, solve_present, take_wanted
+from hpcweb.models.webworld.equilibrium.sets import exclude, include, words_for
+from hpcweb.models.webworld.equilibrium.traits import enrol, fill_columns, fill_rows
+from hpcweb.models.webworld.equilibrium.workspace import WORD, Solution, Space
+from hpcweb.models.webworld.lanes import DOUBLE_WIDTH, load, lowest_bit, pointer, row, store
+
+
+@inlined
+def is_alive(space: Space, slot: int) -> bool:
+    return pointer(space.moving.least_crowding)[slot] < np.inf
+
+
+@kernel
+def copy_populations(space: Space, source: np.ndarray, target: np.ndarray) -> None:
+    for first in range(0, space.status[0].slots, DOUBLE_WIDTH):
+        store(target, first, load(source, first))
+
+
+@kernel
+def _copy_changed(space: Space, source: Solution, target: Solution, undoing: bool) -> None:
+    changed, diets = pointer(space.search.changed), space.search.diets
+    for word in range(words_for(space.status[0].slots)):
+        slots, changed[word], pointer(space.search.waiting)[word] = changed[word], 0, 0
+        while slots:
+            slot = word * WORD + lowest_bit(slots)
+            slots &= slots - 1
+            if undoing:
+                for place in range(pointer(target.predator_counts)[slot]):
+                    exclude(row(diets, row(target.predators, slot)[place]), slot)
+            for place in range(pointer(source.predator_counts)[slot]):
+                row(target.predators, slot)[place] = row(source.predators, slot)[place]
+                row(target.pressures, slot)[place] = row(source.pressures, slot)[place]
+                row(target.supported, slot)[place] = row(source.supported, slot)[place]
+                include(row(diets, row(source.predators, slot)[place]), slot)
+            pointer(target.predator_counts)[slot] = pointer(source.predator_counts)[slot]
+            pointer(target.costs)[slot] = pointer(target.single_costs)[slot] = pointer(source.costs)[slot]
+            pointer(target.least_crowding)[slot] = pointer(source.least_crowding)[slot]
+    copy_populations(space, pointer(source.populations), pointer(target.populations))
+
+
+@kernel
+def undo(space: Space) -> None:
+    """Make the moving web the resting one again."""
+    status = space.status[0]
+    _copy_changed(space, space.resting, space.moving, np.bool_(True))
+    status.slots, status.deaths, status.unsettled = status.resting_slots, 0, status.unsettled_at_rest
+
+
+@kernel
+def keep_solution(space: Space) -> None:
+    _copy_changed(space, space.moving, space.resting, np.bool_(False))
+
+
+@kernel
+def adopt(space: Space) -> None:
+    """Let the moving web rest."""
+    status, listing, length = space.status[0], space.listing, len(space.traits.newcomer)
+    slots, kept = pointer(listing.slots), 0
+    if status.slots > status.resting_slots:
+        enrol(space.traits, status.resting_slots)
+        slots[status.listed] = status.resting_slots
+        for place in range(length):
+            row(listing.features, status.listed)[place] = pointer(space.traits.newcomer)[place]
+        status.listed += 1
+    for species in range(status.listed):
+        slot = slots[species]
+        if is_alive(space, slot):
+            if kept < species:
+                for place in range(length):
+                    row(listing.features, kept)[place] = row(listing.features, species)[place]
+            slots[kept], pointer(listing.populations)[kept] = slot, pointer(space.moving.populations)[slot]
+            kept += 1
+    keep_solution(space)
+    status.listed, status.resting_slots, status.deaths = kept, status.slots, 0
+    status.unsettled = status.unsettled_at_rest = False
+    status.changes += 1
+
+
+@kernel
+def load_listing(space: Space) -> None:
+    """Fill an empty workspace from the listed features, populations, costs and links."""
+    status, listing, traits = space.status[0], space.listing, space.traits
+    status.slots = status.resting_slots = status.listed
+    for slot in range(status.slots):
+        for place in range(len(traits.newcomer)):
+            pointer(traits.newcomer)[place] = row(listing.features, slot)[place]
+        fill_rows(traits, slot)
+        fill_columns(traits, slot)
+        enrol(traits, slot)
+        set_cost(space, slot, pointer(listing.costs)[slot])
+        pointer(space.moving.populations)[slot] = pointer(listing.populations)[slot]
+    for link in range(status.links):
+        add_predator(space, np.int64(row(listing.links, link)[1]), np.int64(row(listing.links, link)[0]))
+    for slot in range(status.slots):
+        solve_present(space, slot)
+        take_wanted(space, slot)
+        include(pointer(space.search.changed), slot)
+
+
+@kernel
+def list_links(space: Space) -> None:
+    """The moving web's links by slot, with f_ij = N_j z_ij / (S_ij N_i)."""
+    moving, listing, links = space.moving, space.listing, 0
+    count_fed(space)
+    for prey in range(space.status[0].slots):
+        for place in range(pointer(moving.predator_counts)[prey]):
+            predator = row(moving.predators, prey)[place]
+            fed = pointer(moving.populations)[prey] * row(moving.supported, prey)[place]
+            row(listing.links, links)[0], row(listing.links, links)[1] = predator, prey
+            pointer(listing.efforts)[links] = fed / pointer(space.scratch.fed)[predator]
+            links += 1
+    space.status[0].links = links

@@ -1,0 +1,182 @@
+"""The arrays that the equilibrium kernels work in.
+
+Each species has a slot, and slot 0 is the environment. A newcomer takes the next slot and the dead leave holes, so the
+living stay in order of age. No result depends on where the holes are; loading the web again closes them.
+"""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from hpcweb.models.webworld.lanes import WIDTH, aligned
+from hpcweb.models.webworld.parameters import Parameters
+
+WORD = 64  # slots in one word of a set of species
+
+
+class Model(NamedTuple):
+    b: float
+    c: float
+    efficiency: float
+    death_rate: float
+    min_population: float
+    child_population: float
+    max_sweeps: int
+    accelerate: bool
+
+
+class Traits(NamedTuple):
+    """What follows from the species' features."""
+
+    feature_scores: np.ndarray
+    against: np.ndarray  # [feature, species]: the feature's score against that species, over L
+    holds: np.ndarray  # [feature, species]: 1 if the species has the feature
+    scores: np.ndarray  # [i, j]: S_ij where positive, else -S_ji
+    shared: np.ndarray  # [i, j]: features in common
+    newcomer: np.ndarray  # its features
+    spare: np.ndarray  # one vector
+
+
+class Solution(NamedTuple):
+    """An equilibrium, or the way to one. The matrices have a row for each prey, with its predators in order."""
+
+    costs: np.ndarray  # u, the effort that a unit of gain costs; 0 in a hole
+    single_costs: np.ndarray  # u in single precision
+    least_crowding: np.ndarray  # b + c sum_k z_kj, which any predator of j must beat; infinite in a hole
+    populations: np.ndarray
+    predator_counts: np.ndarray
+    predators: np.ndarray
+    pressures: np.ndarray  # z
+    supported: np.ndarray  # z / S, the predators that one prey individual supports
+
+
+class Search(NamedTuple):
+    """What the kernels derive from the moving solution to find their work."""
+
+    diets: np.ndarray  # [i]: the set of prey that i uses
+    waiting: np.ndarray  # the set of prey to solve again
+    changed: np.ndarray  # the set of slots where the moving solution differs from the resting one
+
+
+class Scratch(NamedTuple):
+    factor: np.ndarray
+    rewards: np.ndarray
+    wanted: np.ndarray
+    fed: np.ndarray  # the populations that the prey support
+    path: np.ndarray  # the populations on their way to the equilibrium
+
+
+class Listing(NamedTuple):
+    """A web without holes, as a WebState has it."""
+
+    slots: np.ndarray
+    features: np.ndarray
+    populations: np.ndarray
+    costs: np.ndarray
+    links: np.ndarray
+    efforts: np.ndarray
+
+
+STATUS = np.dtype(
+    [
+        ("slots", np.int64),  # in use by the moving web, holes included
+        ("resting_slots", np.int64),
+        ("listed", np.int64),  # the resting web's species and its environment
+        ("links", np.int64),
+        ("deaths", np.int64),  # since the web last rested
+        ("changes", np.int64),  # events adopted since the web was loaded
+        ("work", np.int64),  # prey solved since the last pause
+        ("tolerance", np.float64),
+        ("unsettled", np.bool_),
+        ("unsettled_at_rest", np.bool_),
+        ("crowded", np.bool_),  # a prey needs more predators than its row holds
+    ],
+    align=True,
+)
+HISTORY = np.dtype(
+    [
+        ("key", np.int64),
+        ("event", np.int64),
+        ("last_event", np.int64),
+        ("established", np.int64),
+        ("unsettled", np.int64),
+        ("restarts", np.int64),
+        ("founder_score", np.float64),
+        ("by_population", np.bool_),
+    ],
+    align=True,
+)
+
+
+class Space(NamedTuple):
+    model: Model
+    traits: Traits
+    resting: Solution
+    moving: Solution
+    search: Search
+    scratch: Scratch
+    listing: Listing
+    status: np.ndarray
+    history: np.ndarray
+    extinction_sizes: np.ndarray
+
+
+def model_of(parameters: Parameters) -> Model:
+    return Model(*(getattr(parameters, name) for name in Model._fields))
+
+
+def allocate(parameters: Parameters, slots: int, predators: int) -> Space:
+    """Room for at least so many slots, and so many predators of each."""
+    # An odd number of cache lines to a row keeps a column from falling into one set of the cache.
+    slots = (-(-slots // WIDTH) | 1) * WIDTH
+    words = -(-slots // WORD)
+    singles, doubles, integers = (partial(aligned, kind) for kind in (np.float32, np.float64, np.int32))
+    K, L = parameters.K, parameters.L
+
+    def solution() -> Solution:
+        rows = (slots, predators)
+        return Solution(
+            costs=doubles(slots),
+            single_costs=singles(slots),
+            least_crowding=singles(slots),
+            populations=doubles(slots),
+            predator_counts=integers(slots),
+            predators=integers(*rows),
+            pressures=doubles(*rows),
+            supported=doubles(*rows),
+        )
+
+    return Space(
+        model=model_of(parameters),
+        traits=Traits(
+            feature_scores=singles(K, -(-K // WIDTH) * WIDTH),
+            against=singles(K, slots),
+            holds=singles(K, slots),
+            scores=singles(slots, slots),
+            shared=singles(slots, slots),
+            newcomer=integers(L),
+            spare=singles(WIDTH),
+        ),
+        resting=solution(),
+        moving=solution(),
+        search=Search(
+            diets=np.zeros((slots, words), np.int64),
+            waiting=np.zeros(words, np.int64),
+            changed=np.zeros(words, np.int64),
+        ),
+        scratch=Scratch(
+            doubles(predators, predators), doubles(predators), doubles(predators), doubles(slots), doubles(slots)
+        ),
+        listing=Listing(
+            slots=integers(slots),
+            features=integers(slots, L),
+            populations=doubles(slots),
+            costs=doubles(slots),
+            links=integers(slots * predators, 2),
+            efforts=doubles(slots * predators),
+        ),
+        status=np.zeros(1, STATUS),
+        history=np.zeros(1, HISTORY),
+        extinction_sizes=np.zeros(slots, np.int64),
+    )
