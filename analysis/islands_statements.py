@@ -91,7 +91,7 @@ def _(sweep: Sweep) -> Verdict:
 
 @claim("islands: basal fraction", "falls steadily with R", "rank correlation with R below -0.9")
 def _(sweep: Sweep) -> Verdict:
-    correlation = trend(sweep.means("immigration")["basal_fraction"])
+    correlation = trend(sweep.means("immigration")["level_1_fraction"])
     return f"{correlation:.3f}", correlation < -0.9
 
 
@@ -163,7 +163,7 @@ def _(sweep: Sweep) -> Verdict:
 
 _AT_EQUAL_SPECIES = [
     ("evolution", "unpredated_fraction", "far smaller than", 0, 0.5),
-    ("evolution", "basal_fraction", "larger than", 1, math.inf),
+    ("evolution", "level_1_fraction", "larger than", 1, math.inf),
     ("evolution", "links_both_ways", "similar to", 0.85, 1.15),
     ("evolution", "shannon", "similar to", 0.85, 1.15),
     ("evolution", "population_per_resource", "slightly above", 1, 1.15),

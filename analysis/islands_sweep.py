@@ -17,7 +17,7 @@ PANELS = {
     "mean_level": "mean level by species",
     "mean_individual_level": "mean level by individual",
     "population_per_resource": "N / R",
-    "basal_fraction": "basal fraction",
+    "level_1_fraction": "basal fraction",
     "unpredated_fraction": "unpredated fraction",
     "links_both_ways": "links per species, in plus out",
     "shannon": "Shannon H",

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from importlib import import_module
 
 import h5py
+import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
@@ -21,7 +22,9 @@ from hpcweb.aggregate.file_format import (
     write_array,
     write_table,
 )
+from hpcweb.aggregate.notices import Notice
 from hpcweb.aggregate.points import Points
+from hpcweb.aggregate.released_names import with_released_name
 from hpcweb.aggregate.section import AnalysedRun, Section, Table
 from hpcweb.aggregate.web_archive import WebArchive
 from hpcweb.console import counted
@@ -55,7 +58,7 @@ _RUN_PROVENANCE = {
 class Analysis:
     points: Points
     tables: dict[str, Table]
-    messages: list[str]
+    notices: list[Notice]
 
 
 def analyse(sweep: StoredSweep, jacobians_per_point: int | None = None) -> Analysis:
@@ -69,14 +72,15 @@ def analyse(sweep: StoredSweep, jacobians_per_point: int | None = None) -> Analy
             for section in found:
                 section.add(run)
         runs = _run_table(sweep)
-        unlabelled = [runs, *(table for section in found for table in section.tables()), *archive.finish()]
+        measured = [with_released_name(table) for section in found for table in section.tables()]
+        unlabelled = [runs, *measured, *archive.finish()]
         tables = [points.table(runs.frame["state"], runs.frame["point"]), *map(points.label, unlabelled)]
-        messages = [*_sweep_messages(sweep), *(message for section in found for message in section.messages)]
-        _describe(file, sweep, points, messages)
+        notices = [*_sweep_notices(sweep), *(notice for section in found for notice in section.notices)]
+        _describe(file, sweep, points, notices)
         for table in tables:
             write_table(file.require_group("tables"), table)
-    write_csv_tables(sweep.folder / TABLES_FOLDER, tables, messages)
-    return Analysis(points, {table.name: table for table in tables}, messages)
+    write_csv_tables(sweep.folder / TABLES_FOLDER, tables, notices)
+    return Analysis(points, {table.name: table for table in tables}, notices)
 
 
 def _find_sections() -> list[Section]:
@@ -119,36 +123,37 @@ def _run_table(sweep: StoredSweep) -> Table:
     return Table("runs", "Every run of the job", pd.DataFrame(rows, columns=["point", *columns]), columns)
 
 
-def _sweep_messages(sweep: StoredSweep) -> list[str]:
-    messages = [f"warning: {damage}" for damage in sweep.damage]
+def _sweep_notices(sweep: StoredSweep) -> list[Notice]:
+    warnings = list(sweep.damage)
     if unfinished := sweep.unfinished():
-        messages.append(f"{unfinished} Only finished runs enter the tables.")
-    failed = [
-        (number, status.reason) for number, status in enumerate(sweep.statuses) if status.state == RunState.FAILED
-    ]
-    if failed:
-        number, reason = failed[0]
-        messages.append(
-            f"warning: {counted(len(failed), 'run')} failed, and averages over the rest may be biased. "
-            f"Run {number}: {reason}"
+        warnings.append(f"{unfinished} Only finished runs enter the tables.")
+    if failed := [number for number, status in enumerate(sweep.statuses) if status.state == RunState.FAILED]:
+        warnings.append(
+            f"{counted(len(failed), 'run')} failed, and averages over the rest may be biased. "
+            f"Run {failed[0]}: {sweep.statuses[failed[0]].reason}"
         )
-    if notes := sweep.notes():
-        messages.append(f"Over the finished runs, {'; '.join(f'{name}: {count:,}' for name, count in notes.items())}.")
-    return messages
+    warnings += [f"Over the finished runs, {name}: {count:,}." for name, count in sweep.notes().items() if count]
+    return [Notice(text, warning=True) for text in warnings]
 
 
-def _describe(file: h5py.File, sweep: StoredSweep, points: Points, messages: list[str]) -> None:
+def _describe(file: h5py.File, sweep: StoredSweep, points: Points, notices: list[Notice]) -> None:
     set_text(file, "description", _ABOUT)
     set_text(file, "job_name", sweep.job_name)
     file.attrs["complete"] = int(not sweep.unfinished())
     specs = [json.dumps(spec_to_json(point.spec())) for point in sweep.points]
     for name, texts, description in (
         ("job", [sweep.job_text], "text of the job file"),
-        ("messages", messages, "what analyse told the user: warnings, and what is unfinished or failed"),
+        (
+            "messages",
+            [str(notice) for notice in notices],
+            "what analyse told the user: warnings, and what is unfinished or failed",
+        ),
         ("swept", points.swept, "settings that differ between points"),
         ("point_specs", specs, "each point as JSON, without the parameters that have their defaults"),
     ):
         write_array(file, name, text_array(texts), description)
+    warnings = np.array([notice.warning for notice in notices], dtype=bool)
+    write_array(file, "message_is_warning", warnings, "for each message, whether it casts doubt on the results")
     for stage, facts in (("sweep", sweep.provenance), ("analysis", provenance())):
         group = file.create_group(f"provenance/{stage}")
         for name, value in facts.items():

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from hpcweb.aggregate.ensemble import ensemble_frame
 from hpcweb.measures.comparable import COMPARABLE_MEASURES
 from hpcweb.measures.projection import SIDES
+from hpcweb.statistics.means import ensemble_frame
 
 # A static model is handed its size and connectance, so matching them earns no credit.
 SIZE_MEASURES = ("species", "links", "links_per_species", "connectance")

@@ -1,12 +1,14 @@
-"""Ensemble mean, standard deviation, standard error and count, in one tidy shape for every section."""
+"""The one shape of every ensemble table: a row per point and measure."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping
 
-import numpy as np
 import pandas as pd
 
 from hpcweb.aggregate.section import Table
+from hpcweb.measures.catalogue import Measure, meanings
+from hpcweb.statistics.means import ensemble_frame
 
+RUN_COLUMN = {"run": "run number, from 0 in job order"}
 ENSEMBLE_COLUMNS = {
     "mean": "mean over runs",
     "sd": "standard deviation over runs (n - 1 in the denominator); empty for one run",
@@ -15,21 +17,11 @@ ENSEMBLE_COLUMNS = {
 }
 
 
-def ensemble_frame(runs: pd.DataFrame, measures: Sequence[str], keys: Sequence[str] = ("point",)) -> pd.DataFrame:
-    """From a row per run and a column per measure, a row per key and measure. NaN means undefined in that run."""
-    long = runs.melt(list(keys), list(measures), var_name="measure", value_name="_value")
-    long["_value"] = long["_value"].astype(float)
-    long["measure"] = pd.Categorical(long["measure"], categories=list(measures))
-    frame = long.groupby([*keys, "measure"], observed=True)["_value"].agg(mean="mean", sd="std", count="count")
-    frame.insert(2, "se", frame["sd"] / np.sqrt(frame["count"]))
-    return frame.reset_index().astype({"measure": str})
-
-
 def ensemble_table(
-    name: str, description: str, runs: pd.DataFrame, measures: Mapping[str, str], keys: Mapping[str, str] | None = None
+    name: str, description: str, runs: pd.DataFrame, measures: Iterable[Measure], keys: Mapping[str, str] | None = None
 ) -> Table:
-    """`ensemble_frame` per point and any further `keys`, such as the level. Both mappings give meanings."""
-    keys = keys or {}
-    meanings = "; ".join(f"{measure}: {meaning}" for measure, meaning in measures.items())
-    frame = ensemble_frame(runs, list(measures), ["point", *keys])
-    return Table(name, description, frame, {**keys, "measure": meanings, **ENSEMBLE_COLUMNS})
+    """From a row per run and a column per measure. `keys` gives the meanings of further keys, such as the level."""
+    keys, defined = keys or {}, meanings(measures)
+    frame = ensemble_frame(runs, list(defined), ["point", *keys])
+    legend = "; ".join(f"{measure}: {meaning}" for measure, meaning in defined.items())
+    return Table(name, description, frame, {**keys, "measure": legend, **ENSEMBLE_COLUMNS})

@@ -10,11 +10,13 @@ from typing import Any, Self
 import pandas as pd
 
 from hpcweb.aggregate.file_format import READ_ERRORS, decoded, get_text, open_aggregate, read_table
+from hpcweb.aggregate.notices import WARNING_PREFIX, Notice
 from hpcweb.aggregate.web_archive import NO_WORLD, read_web_record, static_web
 from hpcweb.errors import BadInput
 from hpcweb.experiments.task import RunSpec
 from hpcweb.foodweb import FoodWeb
 from hpcweb.job.specs import spec_from_json
+from hpcweb.measures.catalogue import WEB, Measure, by_name
 from hpcweb.models.webworld.parameters import Parameters
 from hpcweb.models.webworld.state import WebState
 from hpcweb.models.webworld.world import draw_world
@@ -64,6 +66,23 @@ class Aggregate:
     def points(self) -> pd.DataFrame:
         """Every parameter and option, indexed by point."""
         return self.table("points").set_index("point")
+
+    @cached_property
+    def notices(self) -> list[Notice]:
+        """The `messages`, each with whether it casts doubt on the results."""
+        with self._reading():
+            if "message_is_warning" in self._file:
+                warnings = self._file["message_is_warning"][()].tolist()
+            else:  # older files mark only some warnings, and not that the sweep is unfinished
+                warnings = [text.startswith(WARNING_PREFIX) or not self.complete for text in self.messages]
+        return list(map(Notice, (text.removeprefix(WARNING_PREFIX) for text in self.messages), warnings))
+
+    @cached_property
+    def measures(self) -> dict[str, Measure]:
+        """Those of a whole web, by name: the catalogue's, and the models' own."""
+        with self._reading():
+            own = read_table(self._file["measures"]).to_numpy() if "measures" in self._file else []
+        return WEB | by_name(*(Measure(*row) for row in own))
 
     def table(self, name: str, parameters: Sequence[str] = ()) -> pd.DataFrame:
         """A table, with these further columns of `points` added. `attrs` has its description and its columns'."""

@@ -1,4 +1,4 @@
-"""The seam between `analyse` and the groups of tables that it writes."""
+"""What `analyse` asks of each group of tables."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
@@ -7,6 +7,7 @@ from typing import Generic, TypeVar
 
 import pandas as pd
 
+from hpcweb.aggregate.notices import Notice
 from hpcweb.experiments.task import FinishedRun, RunSpec
 from hpcweb.record import Record
 
@@ -39,7 +40,13 @@ class Section(ABC):
     """Sees each finished run once, point after point, and keeps only what its tables need."""
 
     def __init__(self) -> None:
-        self.messages: list[str] = []  # for the user; also stored in aggregate.h5
+        self.notices: list[Notice] = []
+
+    def note(self, text: str) -> None:
+        self.notices.append(Notice(text))
+
+    def warn(self, text: str) -> None:
+        self.notices.append(Notice(text, warning=True))
 
     @abstractmethod
     def add(self, run: AnalysedRun) -> None:

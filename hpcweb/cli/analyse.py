@@ -12,9 +12,11 @@ from hpcweb.mpi.joining import launched_rank
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("folder", metavar="DIR", type=Path, help="a sweep's folder, finished or not")
     parser.add_argument(
-        "--jacobians", metavar="N", type=_web_count,
+        "--jacobians",
+        metavar="N",
+        type=_web_count,
         help="webs per parameter point whose Jacobian is taken: a number or 'all' (default: 1,000 over the sweep)",
-    )  # fmt: skip
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -27,15 +29,15 @@ def run(arguments: argparse.Namespace) -> int:
 
     with open_sweep(arguments.folder) as sweep:
         from hpcweb.aggregate.analyse import analyse
-        from hpcweb.report.summary_text import screen_text
+        from hpcweb.report.summary_text import summary_text
 
         analysis = analyse(sweep, arguments.jacobians)
     folder = str(arguments.folder)
     print(printable(f"Wrote {folder}/aggregate.h5 and {len(analysis.tables)} tables in {folder}/tables."))
     print(printable(f"For figures: hpcweb report {shlex.quote(folder)}"))
-    for message in analysis.messages:
-        print(printable(message))
-    if text := screen_text(analysis):
+    for notice in analysis.notices:
+        print(printable(str(notice)))
+    if text := summary_text(analysis):
         print(f"\n{text}")
     return 0
 

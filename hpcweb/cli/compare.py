@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from hpcweb.aggregate.comparison import compare_measures, score_points
+from hpcweb.aggregate.released_names import add_released_name, under_current_name
 from hpcweb.aggregate.sections.projections import MEASURED_CONNECTANCE, RUNS_TABLE
 from hpcweb.cli.outputs import whole_file
 from hpcweb.cli.reading import add_reading_arguments, read_from_arguments, reading_lines
@@ -21,9 +22,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("folder", metavar="DIR", type=Path, help="an analysed sweep's folder, or its aggregate.h5")
     parser.add_argument("--out", metavar="FOLDER", type=Path, help="for the CSV and the figure (default: DIR/compare)")
     parser.add_argument(
-        "--point", metavar="N", type=int, action="append", default=[],
+        "--point",
+        metavar="N",
+        type=int,
+        action="append",
+        default=[],
         help=f"show this parameter point, not the nearest; up to {MOST_POINTS} times",
-    )  # fmt: skip
+    )
     add_reading_arguments(parser)
 
 
@@ -53,7 +58,7 @@ def run(arguments: argparse.Namespace) -> int:
 def _finished_runs(results: Results) -> pd.DataFrame:
     if RUNS_TABLE not in results:
         raise BadInput(f"{results.path} holds no finished web; finish some runs, then run `hpcweb analyse DIR` again")
-    return results.table(RUNS_TABLE)
+    return under_current_name(RUNS_TABLE, results.table(RUNS_TABLE))
 
 
 def _make_folder(out: Path) -> None:
@@ -68,7 +73,7 @@ def _write(out: Path, name: str, table: pd.DataFrame, labels: dict[int, str]) ->
 
     csv, png = out / f"{name}.compare.csv", out / f"{name}.compare.png"
     with whole_file(csv) as draft:
-        table.map(safe_cell).to_csv(draft, index=False, lineterminator="\n")
+        add_released_name("compare", table).map(safe_cell).to_csv(draft, index=False, lineterminator="\n")
     with whole_file(png) as draft:
         comparison_figure(printable(name), table, labels).savefig(draft, format="png", dpi=100)
     print(printable(f"Wrote {csv} and {png}."))

@@ -21,9 +21,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("folder", metavar="DIR", type=Path, help="a sweep's folder, finished or not")
     parser.add_argument("--run", metavar="N", type=int, required=True, help="the run, from 0 in job order")
     parser.add_argument(
-        "-o", "--output", "--out", metavar="FILE", type=Path, required=True,
+        "-o",
+        "--output",
+        "--out",
+        metavar="FILE",
+        type=Path,
+        required=True,
         help=".npz for the whole community with its dynamics; .csv or .graphml for its links",
-    )  # fmt: skip
+    )
     parser.add_argument("--force", action="store_true", help="replace FILE if it exists")
 
 

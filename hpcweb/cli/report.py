@@ -10,9 +10,12 @@ from hpcweb.formats.text import printable
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("folder", metavar="DIR", type=Path, help="a folder that holds aggregate.h5, or that file")
     parser.add_argument(
-        "--points", metavar="N,N", type=_point_numbers, default=(),
+        "--points",
+        metavar="N,N",
+        type=_point_numbers,
+        default=(),
         help="parameter points whose distributions and webs are drawn (default: a few, evenly spread)",
-    )  # fmt: skip
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -25,13 +28,13 @@ def run(arguments: argparse.Namespace) -> int:
     from hpcweb.results import open_results
 
     with open_results(arguments.folder) as results:
-        from hpcweb.report.page.notices import notices
         from hpcweb.report.page.writing import FIGURES_FOLDER, PAGE_NAME, write_report
 
         gc.freeze()  # figures make many cycles, and each collection would search the libraries' objects again
         pictures = write_report(results, arguments.points)
-        for warning in notices(results).warnings:
-            print(printable(warning))
+        for notice in results.notices:
+            if notice.warning:
+                print(printable(str(notice)))
     folder = results.path.parent
     print(printable(f"Wrote {counted(len(pictures), 'figure')} as PNG and PDF in {folder / FIGURES_FOLDER}."))
     print(printable(f"Report: {folder / PAGE_NAME}"))

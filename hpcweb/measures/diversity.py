@@ -7,21 +7,21 @@ import numpy as np
 from hpcweb.foodweb import FoodWeb
 from hpcweb.measures.trophic import NO_LEVEL, trophic_levels
 
-DIVERSITY_MEASURES = {
-    "species": "S",
-    "population": "N, the individuals of all species",
-    "population_per_resource": "N over the environment's population, which is N/R in Powell and McKane (2008)",
-    "shannon": "H = -sum p ln p, with p each species' share of N",
-    "simpson": "D = sum p^2",
-    "fisher_alpha": "the alpha for which S = alpha ln(1 + N / alpha)",
-    "equitability": "H / ln S",
-    "max_level": "number of trophic levels",
-    "mean_level": "mean level by species",
-    "mean_individual_level": "mean level by individual",
-    "links_both_ways": "mean number of prey plus predators, without the environment: twice the links per species",
-    "basal_fraction": "share of species that feed on the environment, whatever else they eat",
-    "unpredated_fraction": "share of species with no predator",
-}
+DIVERSITY_MEASURES = (
+    "species",
+    "population",
+    "population_per_resource",
+    "shannon",
+    "simpson",
+    "fisher_alpha",
+    "equitability",
+    "max_level",
+    "mean_level",
+    "mean_individual_level",
+    "links_both_ways",
+    "level_1_fraction",
+    "unpredated_fraction",
+)
 
 
 def fisher_alpha(species: int, population: float) -> float:
@@ -54,7 +54,7 @@ def diversity(web: FoodWeb, environment_population: float) -> dict[str, float]:
         values["simpson"] = float(shares @ shares)
         values["fisher_alpha"] = fisher_alpha(count, total)
         values["links_both_ways"] = float(2 * web.links.sum() / count)
-        values["basal_fraction"] = float(web.basal.mean())
+        values["level_1_fraction"] = float(web.basal.mean())
         values["unpredated_fraction"] = float(np.mean(~web.links.any(axis=0)))
     if count > 1:
         values["equitability"] = values["shannon"] / math.log(count)

@@ -15,19 +15,6 @@ if TYPE_CHECKING:
 SIDES = PREDATORS, PREY = "predators", "prey"
 _SIDE = Setting("side", PREDATORS, "which projection", choices=SIDES)
 
-PROJECTION_MEASURES = {
-    "nodes": "trophic species in the graph",
-    "links": "pairs that overlap",
-    "components": "connected parts, lone nodes included",
-    "isolated": "nodes that overlap with no other",
-    "connectance": "share of all pairs that overlap",
-    "diameter": "links on the longest of the shortest paths",
-    "path_length_all": "mean shortest path over all pairs, unconnected ones counting 0 (l_G)",
-    "path_length_connected": "mean shortest path over connected pairs (l_R)",
-    "path_length_ratio": "l_G / l_R, the share of pairs that are connected",
-    "clustering": "mean share of a node's pairs of neighbours that overlap; 0 for a node with fewer than two",
-    "mean_weight": "mean weight of a link",
-}
 Stats = dict[str, int | float | None]
 
 

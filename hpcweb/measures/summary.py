@@ -45,7 +45,8 @@ def _roles(web: FoodWeb, levels: np.ndarray) -> dict[str, Any]:
         **counts,
         **{f"{role}_fraction": _ratio(count, len(web)) for role, count in counts.items()},
         "omnivores": omnivore_count,
-        "omnivore_fraction": _ratio(omnivore_count, len(web)),
+        "omnivory": _ratio(omnivore_count, len(web)),
+        "omnivore_fraction": _ratio(omnivore_count, len(web)),  # its released name
     }
 
 

@@ -80,11 +80,14 @@ def _cell(row: pd.Series) -> str:
     if row.name in SIZE_MEASURES or not row["within_2_sd"]:
         return _number(row["mean"]) + " " * 10
     error = "sd 0" if math.isnan(row["normalised_error"]) else f"{row['normalised_error']:+.1f}"
-    return f"{_number(row['mean'])} {f'({error})':>8}{'*' if row['within_2_sd'] == 'no' else ' '}"
+    mark = "*" if row["within_2_sd"] == "no" else " "
+    return _number(row["mean"]) + f"({error})".rjust(9) + mark
 
 
 def _number(value: float) -> str:
-    return "-" if math.isnan(value) else f"{value:.0f}" if abs(value) >= 100 else f"{value:.3g}"
+    if math.isnan(value):
+        return "-"
+    return f"{value:.0f}" if abs(value) >= 100 else f"{value:.3g}"
 
 
 def _verdict(score: pd.Series) -> str:

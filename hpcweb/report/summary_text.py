@@ -17,7 +17,7 @@ _SUMMARIES = {
 }
 
 
-def screen_text(analysis: Analysis) -> str:
+def summary_text(analysis: Analysis) -> str:
     blocks = [_headline(table, analysis.points) for table in analysis.tables.values() if table.headline]
     blocks += [_summary(analysis, name) for name in _SUMMARIES if name in analysis.tables]
     return "\n\n".join(blocks)

@@ -1,7 +1,7 @@
 """Maximum-likelihood fits of a probability that is itself a polynomial on [0, 1].
 
 statsmodels' binomial GLM with the identity link steps outside (0, 1), and these curves run along both bounds. So the
-likelihood, which is concave, is climbed here behind a barrier that fades away.
+likelihood, which is concave, is maximised here behind a barrier that fades away.
 """
 
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ import numpy as np
 from numpy.polynomial import Legendre, Polynomial, legendre
 from scipy import stats
 
-from hpcweb.statistics.means import NoFit, require_webs
+from hpcweb.statistics.no_fit import NoFit, require_webs
 
 MAX_ORDER = 8
 SIGNIFICANCE = 0.05
@@ -74,7 +74,7 @@ def fit_polynomial(x: np.ndarray, died: np.ndarray, runs: np.ndarray, order: int
     for barrier in _BARRIERS:
         # Each pair counts a little for the other outcome too, which keeps its probability off 0 and 1.
         outcomes = np.where(died, 1 - barrier, barrier)
-        weights = _climb(basis, outcomes, weights)
+        weights = _maximise(basis, outcomes, weights)
     slopes, information = _derivatives(basis, outcomes, weights)
     webs, web_of_row = np.unique(runs, return_inverse=True)
     scores = np.column_stack([np.bincount(web_of_row, slopes * column) for column in basis.T])
@@ -83,7 +83,7 @@ def fit_polynomial(x: np.ndarray, died: np.ndarray, runs: np.ndarray, order: int
     return PolynomialFit(weights, covariance, _log_likelihood(basis @ weights, died.astype(float)), len(webs))
 
 
-def _climb(basis: np.ndarray, outcomes: np.ndarray, weights: np.ndarray) -> np.ndarray:
+def _maximise(basis: np.ndarray, outcomes: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """Newton's method, halving any step that does not gain."""
     height = _log_likelihood(basis @ weights, outcomes)
     for _ in range(_NEWTON_STEPS):

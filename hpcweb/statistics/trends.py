@@ -8,6 +8,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtr, stdtr
+from scipy.stats import false_discovery_control
 
 FALSE_DISCOVERY_RATE = 0.02
 # A steady web of S species changes by about this many sqrt(S) across a window; docs/analysis.md has the measurement.
@@ -38,8 +40,6 @@ def trend_p_value(drifts: Sequence[Drift]) -> float:
 
     Student's test on the runs' own scatter assumes least, but sees nothing in two or three runs.
     """
-    from scipy.special import ndtr, stdtr
-
     changes = np.array([each.change for each in drifts])
     tail = ndtr(-abs(steady_scatters(drifts)))
     if np.ptp(changes) > 0:
@@ -50,6 +50,4 @@ def trend_p_value(drifts: Sequence[Drift]) -> float:
 
 def significant(p_values: np.ndarray) -> np.ndarray:
     """Benjamini and Hochberg's rule, so that a sweep of many steady points stays as quiet as one of them."""
-    ordered = np.sort(p_values)
-    passed = ordered[ordered <= FALSE_DISCOVERY_RATE * np.arange(1, len(ordered) + 1) / len(ordered)]
-    return p_values <= passed.max(initial=-1)
+    return false_discovery_control(p_values) <= FALSE_DISCOVERY_RATE

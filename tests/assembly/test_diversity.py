@@ -5,9 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from hpcweb.aggregate.sections.species_area import fit_range
 from hpcweb.foodweb import FoodWeb
 from hpcweb.measures.diversity import diversity, fisher_alpha, octave_counts
-from hpcweb.statistics.lines import fit_range, gleason, power_law
+from hpcweb.statistics.lines import log_log_line, semilog_line
 
 AREAS = np.array([1e1, 1e2, 1e3, 1e4, 1e5])
 
@@ -26,18 +27,30 @@ def test_a_web_worked_out_on_paper():
     assert alpha * math.log(1 + 80 / alpha) == pytest.approx(4)
     assert values == pytest.approx(
         {
-            "species": 4, "population": 80, "population_per_resource": 0.08, "shannon": 1.75 * math.log(2),
-            "simpson": 11 / 32, "equitability": 7 / 8, "max_level": 3, "mean_level": 7 / 4,
-            "mean_individual_level": 11 / 8, "links_both_ways": 2, "basal_fraction": 0.5, "unpredated_fraction": 0.25,
+            "species": 4,
+            "population": 80,
+            "population_per_resource": 0.08,
+            "shannon": 1.75 * math.log(2),
+            "simpson": 11 / 32,
+            "equitability": 7 / 8,
+            "max_level": 3,
+            "mean_level": 7 / 4,
+            "mean_individual_level": 11 / 8,
+            "links_both_ways": 2,
+            "level_1_fraction": 0.5,
+            "unpredated_fraction": 0.25,
         }
-    )  # fmt: skip
+    )
 
 
 def test_what_is_undefined_is_nan():
     empty, lone = diversity(web([], []), 10), diversity(web([5], [1]), 10)
     assert {name for name, value in empty.items() if value == 0} == {
-        "species", "population", "population_per_resource", "max_level",
-    }  # fmt: skip
+        "species",
+        "population",
+        "population_per_resource",
+        "max_level",
+    }
     assert [name for name, value in lone.items() if math.isnan(value)] == ["equitability"]
     assert math.isnan(fisher_alpha(3, 3.0))
 
@@ -53,7 +66,7 @@ def test_octaves_double_from_the_threshold():
 
 
 def test_exact_curves_are_recovered():
-    power, line = power_law(AREAS, 2 * AREAS[None] ** 0.39), gleason(AREAS, 35 * np.log10(AREAS[None]) - 12)
+    power, line = log_log_line(AREAS, 2 * AREAS[None] ** 0.39), semilog_line(AREAS, 35 * np.log10(AREAS[None]) - 12)
     assert (power.low, power.slope, power.high, 10**power.intercept) == pytest.approx((0.39, 0.39, 0.39, 2))
     assert (line.slope, line.intercept, line.r_squared) == pytest.approx((35, -12, 1))
 
@@ -64,7 +77,7 @@ def test_intervals_cover_the_true_exponent(spread_of_z):
     random, covered, widths = np.random.RandomState(1), 0, []
     for _ in range(200):
         exponents = random.normal(0.4, spread_of_z, (10, 1))
-        fit = power_law(AREAS, 50 * (AREAS / 1e3) ** exponents * random.normal(1, 0.02, (10, 5)))
+        fit = log_log_line(AREAS, 50 * (AREAS / 1e3) ** exponents * random.normal(1, 0.02, (10, 5)))
         covered += fit.low < 0.4 < fit.high
         widths.append(fit.high - fit.low)
     assert covered >= 182  # of the 190 expected; fewer has a chance of 0.6%
@@ -72,7 +85,7 @@ def test_intervals_cover_the_true_exponent(spread_of_z):
 
 
 def test_two_single_runs_give_no_interval():
-    fit = power_law(AREAS[:2], np.array([[1.0, 10.0]]))
+    fit = log_log_line(AREAS[:2], np.array([[1.0, 10.0]]))
     assert fit.slope == pytest.approx(1)
     assert math.isnan(fit.low)
 

@@ -15,6 +15,7 @@ from hpcweb.aggregate.csv_tables import write_csv_tables
 from hpcweb.aggregate.section import Table
 from hpcweb.cli.main import main
 from hpcweb.experiments.evolve import EvolveTask
+from hpcweb.report.figures.labels import labelled_ensemble
 from hpcweb.sweep.stored import open_sweep
 
 JOB = """
@@ -70,6 +71,16 @@ def test_levels_add_up_to_the_web(results):
     for measure in ("species", "population"):
         whole, levels = (results[name].query(f"measure == '{measure}'") for name in ("structure", "levels"))
         np.testing.assert_allclose(levels.groupby("point")["mean"].sum(), whole["mean"], rtol=1e-6)
+
+
+def test_a_measure_has_its_one_name_and_its_released_one(results):
+    web = results.food_web(5)
+    run = results["diversity_runs"].set_index("run").loc[5]
+    assert run["level_1_fraction"] == run["basal_fraction"] == web.basal.mean()
+    means = results["trophic_webs"].pivot(index="point", columns="measure", values="mean")
+    assert means["omnivory"].tolist() == means["omnivore_fraction"].tolist()
+    shown = set(labelled_ensemble(results, "diversity")["measure"])
+    assert "level_1_fraction" in shown and "basal_fraction" not in shown
 
 
 def test_csv_files_hold_the_same_tables(results):
@@ -170,6 +181,8 @@ def test_an_unfinished_sweep_says_so(tmp_path, monkeypatch, capsys, finished):
     assert main(["analyse", str(tmp_path / "out")]) == 0
     said, results = capsys.readouterr().out, hpcweb.open_results(tmp_path / "out")
     assert f"unfinished: {finished} of 2" in said and "broken on purpose" in said
+    warnings = [notice.text for notice in results.notices if notice.warning]
+    assert "unfinished" in warnings[0] and "broken on purpose" in warnings[1]
     assert not results.complete and results.points["finished"].tolist() == [finished, 0]
     assert ("structure" in results) == bool(finished)
 
@@ -201,6 +214,12 @@ def test_format_version_1_stays_readable():
     results = hpcweb.open_results(VERSION_1)
     final = results["webs"].query("final").iloc[0]
     assert len(results.community(0).populations) - 1 == final["species"] == results["series"]["mean"].iloc[-1]
+
+
+def test_an_aggregate_of_the_first_release_gets_a_report(tmp_path):
+    assert main(["report", shutil.copy(VERSION_1, tmp_path)]) == 0
+    page = (tmp_path / "report.html").read_text("utf-8")
+    assert "Links per species" in page and "links / S" in page
 
 
 def test_a_newer_format_is_refused(tmp_path):

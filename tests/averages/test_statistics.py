@@ -4,9 +4,9 @@ import pytest
 from scipy.signal import lfilter
 
 from hpcweb.aggregate.analyse import even_share
-from hpcweb.aggregate.ensemble import ensemble_frame
 from hpcweb.foodweb import FoodWeb
 from hpcweb.measures.interactions import interaction_classes, mutualistic_links
+from hpcweb.statistics.means import ensemble_frame
 from hpcweb.statistics.power_law import fit_power_law
 from hpcweb.statistics.trends import drift, significant, trend_p_value
 

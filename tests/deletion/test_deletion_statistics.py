@@ -9,7 +9,8 @@ from scipy.special import expit
 from hpcweb.aggregate.deletions import regressions
 from hpcweb.aggregate.deletions.one_web import DeletedWeb, Frames, measure_deletions
 from hpcweb.aggregate.deletions.point import PointTables
-from hpcweb.statistics.means import NoFit, pooled_mean
+from hpcweb.statistics.means import pooled_mean
+from hpcweb.statistics.no_fit import NoFit
 from hpcweb.statistics.polynomial import choose_polynomial, fit_polynomial
 
 

@@ -3,20 +3,15 @@
 import base64
 import shutil
 from html.parser import HTMLParser
-from types import SimpleNamespace
 
-import pandas as pd
 import pytest
 
 import hpcweb
-from hpcweb.aggregate.analyse import _sweep_messages
 from hpcweb.cli.main import main
 from hpcweb.report.figures.panels import Plot
 from hpcweb.report.figures.style import report_style
 from hpcweb.report.figures.sweep_grid import SweepGrid
 from hpcweb.report.page.chapters import contents_of
-from hpcweb.report.page.notices import notices
-from hpcweb.sweep.stored import RunState
 
 HOSTILE = '</pre><script>alert("x")</script> $\\broken{ & é'
 EVOLVED = f"""# {HOSTILE}
@@ -120,7 +115,7 @@ def test_a_growing_web_is_flagged_before_the_contents(evolved):
 
 def test_figures_show_the_runs_and_label_their_axes(evolved):
     with hpcweb.open_results(evolved) as results, report_style():
-        grid = SweepGrid(results.points[results.swept])
+        grid = SweepGrid.of(results)
         items = [item for chapter in ("Growth", "Deletions") for item in contents_of(chapter, results, grid)]
         final_sizes = [len(results.food_web(run)) for run in range(4, 8)]
     plots = [item for item in items if isinstance(item, Plot)]
@@ -151,17 +146,3 @@ def test_bad_input_is_refused_and_writes_nothing(static, tmp_path_factory, capsy
     (static / "aggregate.h5").write_bytes(b"not HDF5")
     assert main(["report", str(static)]) == 2
     assert not (static / "report.html").exists()
-
-
-def sorted_messages(counts, statuses=()):
-    """In the very words of `analyse`, for two finished runs of 1,000 events."""
-    sweep = SimpleNamespace(damage=[], unfinished=str, statuses=statuses, notes=lambda: counts)
-    points = pd.DataFrame({"experiment": ["evolve"], "events": [1000], "finished": [2]})
-    return notices(SimpleNamespace(points=points, messages=_sweep_messages(sweep)))
-
-
-def test_failed_runs_and_unsettled_events_are_warnings():
-    assert sorted_messages({"unsettled events": 0, "unsettled reduction steps": 0}) == ([], [])
-    failure = SimpleNamespace(state=RunState.FAILED, reason="overflow")
-    failed, unsettled = sorted_messages({"unsettled events": 10, "unsettled reduction steps": 0}, [failure]).warnings
-    assert failed.startswith("1 run failed") and "0.5% of events" in unsettled

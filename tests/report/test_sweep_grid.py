@@ -21,14 +21,16 @@ def grid(**values):
 def curves(settings):
     return {
         direction.parameter: {style.label: points for style, points in direction.curves}
-        for direction in SweepGrid(settings).directions(settings.index)
+        for direction in SweepGrid(settings, {}).directions(settings.index)
     }
 
 
 def plots(settings, mean, se=0.5):
     frame = pd.DataFrame({"point": settings.index, "measure": "species", "mean": mean, "se": se})
     with report_style():
-        return list(against_parameters(SweepGrid(settings), frame, "structure", "Structure", ""))
+        return list(
+            against_parameters(SweepGrid(settings, {}), frame.assign(label="Species"), "structure", "Structure", "")
+        )
 
 
 def test_a_grid_has_a_curve_for_each_value_of_the_other_parameter():
@@ -54,7 +56,7 @@ def test_a_point_on_no_curve_is_still_plotted():
 
 def test_parameters_that_change_together_are_plotted_unjoined():
     settings = pd.DataFrame({"R": [1e3, 1e4], "b": [0.005, 0.1]})
-    directions = SweepGrid(settings).directions(settings.index)
+    directions = SweepGrid(settings, {}).directions(settings.index)
     assert [each.parameter for each in directions] == ["R", "b", "point"]
     assert not any(style.dashes for each in directions for style, _ in each.curves)
 
@@ -65,12 +67,12 @@ def test_one_point_has_no_direction():
 
 def test_a_large_sweep_is_thinned_and_says_so():
     settings = grid(R=[1.0, 2, 3, 4, 5], b=[0.1, 0.2, 0.3, 0.4, 0.5], c=[0.1, 0.2, 0.3, 0.4])
-    shown = SweepGrid(settings).select(settings.index)
+    shown = SweepGrid(settings, {}).select(settings.index)
     assert len(shown.styles) == 6 and {0, 99} <= set(shown.styles) and "6 of 100 points" in shown.note
-    along_r = SweepGrid(settings).directions(settings.index)[0]
+    along_r = SweepGrid(settings, {}).directions(settings.index)[0]
     assert len(along_r.curves) == 12 and "12 of 20 curves" in along_r.note
     assert len({(style.colour, style.marker) for style, _ in along_r.curves}) == 12
-    assert list(SweepGrid(settings, [41, 7]).select(settings.index).styles) == [7, 41]
+    assert list(SweepGrid(settings, {}, [41, 7]).select(settings.index).styles) == [7, 41]
 
 
 def test_marks_and_bars_stand_at_the_values():
@@ -115,3 +117,11 @@ def test_numbers_read_as_in_print():
     values = (0, -0.0, 0.005, 250, 3e4, 1e5, -1e-6, 2.1e7, np.nan)
     assert list(map(number, values)) == ["0", "0", "0.005", "250", "3×10⁴", "10⁵", "−10⁻⁶", "2.1×10⁷", "–"]
     assert setting_text(123456789) == "123456789"
+
+
+def test_an_axis_is_labelled_from_its_settings_own_meaning():
+    meanings = {"R": "resource input; more words", "b": "a constant whose meaning is far too long for an axis"}
+    settings = grid(R=[1.0, 2], b=[0.1, 0.2])
+    along_r, along_b = SweepGrid(settings, meanings).directions(settings.index)
+    assert (along_r.label, along_r.note) == ("Resource input, R", "")
+    assert (along_b.label, along_b.note) == ("b", f" b: {meanings['b']}.")

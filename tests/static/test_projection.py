@@ -7,8 +7,9 @@ import pytest
 
 import hpcweb
 from hpcweb import BadInput, FoodWeb, generate_web, projection_graph
+from hpcweb.measures.catalogue import GRAPH
 from hpcweb.measures.lumping import merge_identical
-from hpcweb.measures.projection import PROJECTION_MEASURES, ProjectionGraph, competition_kernel, projection_stats
+from hpcweb.measures.projection import ProjectionGraph, competition_kernel, projection_stats
 
 
 def web_of(diets):
@@ -42,7 +43,7 @@ def test_a_web_worked_out_on_paper():
     assert predators.weights == pytest.approx(np.array([[0, 0, 0], [0, 0, 1], [0, 1, 0]]) / 3)
     assert prey.weights == pytest.approx(np.array([[0, 1, 0], [1, 0, 0], [0, 0, 0]]) / 3)
     assert prey.stats() == pytest.approx(
-        dict(zip(PROJECTION_MEASURES, [3, 1, 2, 1, 1 / 3, 1, 1 / 3, 1, 1 / 3, 0, 1 / 3], strict=True))
+        dict(zip(GRAPH, [3, 1, 2, 1, 1 / 3, 1, 1 / 3, 1, 1 / 3, 0, 1 / 3], strict=True))
     )
 
 

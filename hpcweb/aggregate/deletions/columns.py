@@ -1,6 +1,8 @@
 """The deletion tables and their columns. Table and figure numbers are those of Quince et al. (2005), Oikos 110."""
 
-RUN = {"run": "run number, from 0 in job order"}
+from hpcweb.aggregate.ensemble import RUN_COLUMN
+from hpcweb.measures.catalogue import meanings, web_measures
+
 _WEBS = {"webs": "webs that contribute"}
 _DELETIONS = {"deletions": "deletions in this group"}
 _CLASS = {"class": "of the deleted species: basal (eats no species), top (has prey but no predator), intermediate, all"}
@@ -33,16 +35,16 @@ _OUTCOMES = {
     **_spread("the number of further extinctions"),
 }
 
-WEB_MEASURES = {
-    "species": "species after tight settling",
-    "links_per_species": "links between species, per species",
-    "omnivory": "share of species that feed at more than one level",
-    "cycling": "share of a species' intake that comes by cyclic flow, averaged over species",
-    "redundancy": "share of species with the same predators and prey as another",
-    "stability": "deletion stability: share of deletions that cause no further extinction",
-    "topological_stability": "the same, if species died only when no food chain is left to them",
-    "further_extinctions": "mean number of further extinctions per deletion",
-}
+WEB_MEASURES = web_measures(
+    "species",
+    "links_per_species",
+    "omnivory",
+    "cycling",
+    "redundancy",
+    "stability",
+    "topological_stability",
+    "further_extinctions",
+)
 SUMMARY = ("deletion_summary", "Structure and deletion stability of the settled webs (Table 1)")
 
 # name: (description, columns in order)
@@ -50,11 +52,11 @@ TABLES: dict[str, tuple[str, dict[str, str]]] = {
     "deletion_webs": (
         "Each settled web and its deletions; measures are empty for a web without species",
         {
-            **RUN,
+            **RUN_COLUMN,
             "settled": "whether the web came to tight rest before the deletions",
             "lost_in_settling": "species of the final web that died while it settled",
-            "unsettled_deletions": "deletions that were stopped at max_steps",
-            **WEB_MEASURES,
+            "unsettled_deletions": "deletions that were stopped before the web came to rest",
+            **meanings(WEB_MEASURES),
             "most_extinctions": "largest number of further extinctions",
             "cycles": "simple cycles behind `cycling`",
             "longest_cycle": "links in the longest of them",
@@ -64,7 +66,7 @@ TABLES: dict[str, tuple[str, dict[str, str]]] = {
     "deletion_species": (
         "Each deletion: the deleted species and what followed",
         {
-            **RUN,
+            **RUN_COLUMN,
             "species": _NUMBER,
             "level": "links on its shortest path to the environment; 0 if it has none",
             "class": "basal (eats no species), top (has prey but no predator) or intermediate",
@@ -76,13 +78,13 @@ TABLES: dict[str, tuple[str, dict[str, str]]] = {
             "population": "its population before the deletion",
             "further_extinctions": "other species that died",
             "topological_extinctions": "other species left with no food chain to the environment, had diets been fixed",
-            "settled": "false if the deletion was stopped at max_steps",
+            "settled": "false if the deletion was stopped before the web came to rest",
         },
     ),
     "deletion_casualties": (
         "Who died in each deletion",
         {
-            **RUN,
+            **RUN_COLUMN,
             "deleted": f"the deleted species' {_NUMBER}",
             "extinct": "number of a species that died as a result",
             "deleted_level": "trophic level of the deleted species",
@@ -130,7 +132,7 @@ TABLES: dict[str, tuple[str, dict[str, str]]] = {
     "deletion_dependence": (
         "The f, F and I matrices: every link, and every other element with F above 0.0001",
         {
-            **RUN,
+            **RUN_COLUMN,
             "consumer": f"row i: {_NUMBER}",
             "resource": "column j",
             "linked": "whether f exceeds link_threshold",

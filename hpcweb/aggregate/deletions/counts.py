@@ -5,9 +5,15 @@ import pandas as pd
 from scipy import stats
 
 from hpcweb.aggregate.deletions.one_web import Frames
-from hpcweb.aggregate.ensemble import ensemble_frame
 from hpcweb.measures.trophic import NO_LEVEL
-from hpcweb.statistics.means import pooled_histogram, pooled_mean, ratio_terms, standard_error
+from hpcweb.statistics.means import (
+    ensemble_frame,
+    pooled_histogram,
+    pooled_mean,
+    ratio_and_error,
+    ratio_terms,
+    standard_error,
+)
 
 ANY_LEVEL = 0
 QUARTILES = {"lower_quartile": 0.25, "median": 0.5, "upper_quartile": 0.75}
@@ -64,9 +70,9 @@ def prey_displacement(frames: Frames) -> pd.DataFrame:
     displaced, extinctions = frames.webs["displaced_prey"], frames.webs["prey_extinctions"]
     if not extinctions.any():
         return pd.DataFrame()
-    share, terms = ratio_terms(displaced, extinctions)
-    row = {"prey_extinctions": extinctions.sum(), "displaced": displaced.sum(), "webs": len(terms)}
-    return pd.DataFrame([{**row, "share": share, "se": standard_error(terms)}])
+    share, error = ratio_and_error(displaced, extinctions)
+    row = {"prey_extinctions": extinctions.sum(), "displaced": displaced.sum(), "webs": len(displaced)}
+    return pd.DataFrame([{**row, "share": share, "se": error}])
 
 
 def by_level(frames: Frames) -> pd.DataFrame:

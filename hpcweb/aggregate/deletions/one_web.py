@@ -61,9 +61,12 @@ def measure_deletions(deleted: DeletedWeb, run: int) -> Frames:
     indirect = indirect_dependence(deleted.web, total)
     species = _species(deleted, levels, total)
     parts = (
-        _web(deleted, levels, species), species, _casualties(deleted, levels), _relationships(deleted, indirect),
+        _web(deleted, levels, species),
+        species,
+        _casualties(deleted, levels),
+        _relationships(deleted, indirect),
         _pairs(deleted, total, indirect),
-    )  # fmt: skip
+    )
     for frame in parts:
         frame.insert(0, "run", run)
     return Frames(*parts)

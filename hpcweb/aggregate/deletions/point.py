@@ -7,7 +7,7 @@ import pandas as pd
 
 from hpcweb.aggregate.deletions import counts, diet, regressions
 from hpcweb.aggregate.deletions.one_web import Frames
-from hpcweb.statistics.means import NoFit
+from hpcweb.statistics.no_fit import NoFit
 
 T = TypeVar("T")
 

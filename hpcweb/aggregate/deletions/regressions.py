@@ -11,7 +11,8 @@ from statsmodels.genmod.generalized_linear_model import GLM
 from statsmodels.regression.linear_model import OLS
 from statsmodels.tools.sm_exceptions import PerfectSeparationWarning
 
-from hpcweb.statistics.means import NoFit, ratio_terms, require_webs, standard_error
+from hpcweb.statistics.means import ratio_and_error
+from hpcweb.statistics.no_fit import NoFit, require_webs
 
 WEB_PROPERTIES = ("species", "links_per_species", "omnivory", "cycling", "redundancy")
 MIN_WEBS_FOR_LOGISTIC = 10
@@ -52,7 +53,7 @@ def _r_squared_error(residuals: pd.Series, rows: pd.DataFrame) -> float:
     outcome = rows["further_extinctions"].astype(float)
     squares = pd.DataFrame({"left": residuals**2, "all": (outcome - outcome.mean()) ** 2})
     per_web = squares.groupby(rows["run"]).sum()
-    return standard_error(ratio_terms(per_web["left"], per_web["all"])[1])
+    return ratio_and_error(per_web["left"], per_web["all"])[1]
 
 
 def correlations(webs: pd.DataFrame) -> pd.DataFrame:

@@ -24,9 +24,15 @@ def deleted_web(start: SettledWeb, deletions: Record, link_threshold: float) -> 
     populations = start.state.populations[1:]
     deaths = model.death_rate * populations
     return DeletedWeb(
-        web, numbers, resting_intake(web, deaths, model.efficiency), deaths, link_threshold,
-        deletions["extinct"][:, numbers], deletions["populations"][:, numbers] / populations, deletions["settled"],
-    )  # fmt: skip
+        web,
+        numbers,
+        resting_intake(web, deaths, model.efficiency),
+        deaths,
+        link_threshold,
+        deletions["extinct"][:, numbers],
+        deletions["populations"][:, numbers] / populations,
+        deletions["settled"],
+    )
 
 
 def resting_intake(web: FoodWeb, deaths: np.ndarray, efficiency: float) -> np.ndarray:

@@ -7,16 +7,14 @@ import pandas as pd
 
 from hpcweb.aggregate.deletions.columns import SUMMARY, TABLES, WEB_MEASURES
 from hpcweb.aggregate.ensemble import ensemble_table
+from hpcweb.aggregate.notices import at_points
 from hpcweb.aggregate.section import AnalysedRun, PointwiseSection, Table
 
 if TYPE_CHECKING:
     from hpcweb.aggregate.deletions.one_web import Frames
 
-_EMPTY_WEB = {
-    "species": 0, "unsettled_deletions": 0, "most_extinctions": 0, "cycles": 0, "longest_cycle": 0,
-    "cycling_complete": True,
-}  # fmt: skip
-_POINTS_NAMED = 8
+_COUNTS = ("species", "unsettled_deletions", "most_extinctions", "cycles", "longest_cycle")
+_EMPTY_WEB = dict.fromkeys(_COUNTS, 0) | {"cycling_complete": True}
 
 
 class _Measured(NamedTuple):
@@ -65,7 +63,8 @@ class Deletions(PointwiseSection[_Measured]):
         if inhabited:
             tables = PointTables(Frames.pool(inhabited), measured[0].link_threshold)
             for name, frame in tables.frames:
-                self.pieces[name] += [] if frame.empty else [frame.assign(point=point)]
+                if not frame.empty:
+                    self.pieces[name].append(frame.assign(point=point))
             for gap in dict.fromkeys(tables.gaps):
                 self.gaps[gap].append(point)
 
@@ -73,15 +72,14 @@ class Deletions(PointwiseSection[_Measured]):
         tables = super().tables()
         done = sum(len(table.frame) for table in tables if table.name == "deletion_webs")
         if (done or self.interrupted) and done < self.seen:
-            self.messages.append(
-                f"Deletions cover {done:,} of {self.seen:,} finished runs; `hpcweb delete` does the rest."
-            )
+            self.warn(f"Deletions cover {done:,} of {self.seen:,} finished runs; `hpcweb delete` does the rest.")
         return tables
 
     def summaries(self) -> list[Table]:
         webs = pd.concat(self.pieces["deletion_webs"])
-        self._flag(webs)
-        self._explain_gaps()
+        self._warn_of_limits(webs)
+        for (what, why), points in self.gaps.items():
+            self.note(f"Deletions: no {what} {at_points(points)}: {why}.")
         tables = [ensemble_table(*SUMMARY, webs, WEB_MEASURES)]
         for name, (description, columns) in TABLES.items():
             if pieces := self.pieces.pop(name, None):
@@ -89,23 +87,24 @@ class Deletions(PointwiseSection[_Measured]):
                 tables.append(Table(name, description, frame, columns))
         return tables
 
-    def _flag(self, webs: pd.DataFrame) -> None:
+    def _warn_of_limits(self, webs: pd.DataFrame) -> None:
         from hpcweb.measures.cycling import MAX_CYCLES
 
-        kept = "they are included, and flagged in"
-        counts = {
-            f"webs that did not settle tightly ({kept} deletion_webs)": (~webs["settled"]).sum(),
-            f"deletions that did not settle ({kept} deletion_species)": webs["unsettled_deletions"].sum(),
-            f"webs in which cycling stopped at the bound of {MAX_CYCLES:,} cycles and covers only the shortest "
-            f"({kept} deletion_webs)": (~webs["cycling_complete"]).sum(),
-        }
-        self.messages += [f"Deletions: {what}: {count:,}." for what, count in counts.items() if count]
-
-    def _explain_gaps(self) -> None:
-        for (what, why), points in self.gaps.items():
-            named = ", ".join(map(str, points[:_POINTS_NAMED]))
-            more = f" and {len(points) - _POINTS_NAMED} more" if len(points) > _POINTS_NAMED else ""
-            self.messages.append(f"Deletions: no {what} at point{'s' * (len(points) > 1)} {named}{more}: {why}.")
+        if count := (~webs["settled"]).sum():
+            self.warn(
+                f"{count:,} of {len(webs):,} webs did not settle tightly before their deletions. "
+                "They are included, and flagged in deletion_webs."
+            )
+        if count := webs["unsettled_deletions"].sum():
+            self.warn(
+                f"{count:,} of {webs['species'].sum():,} deletions did not settle. "
+                "They are included, and flagged in deletion_species."
+            )
+        if count := (~webs["cycling_complete"]).sum():
+            self.note(
+                f"In {count:,} of {len(webs):,} webs, cycling covers only the shortest cycles, as there are more than "
+                f"{MAX_CYCLES:,}. They are included, and flagged in deletion_webs."
+            )
 
 
 SECTION = Deletions

@@ -8,18 +8,16 @@ import numpy as np
 import pandas as pd
 
 from hpcweb.aggregate.assembly import ASSEMBLY_COLUMNS, assembly_of
-from hpcweb.aggregate.ensemble import ENSEMBLE_COLUMNS, ensemble_table
+from hpcweb.aggregate.ensemble import ENSEMBLE_COLUMNS, RUN_COLUMN, ensemble_table
 from hpcweb.aggregate.section import AnalysedRun, Section, Table
 from hpcweb.experiments.colonise import ENDEMIC
 from hpcweb.experiments.registry import experiment_named
+from hpcweb.measures.catalogue import meanings, web_measures
 from hpcweb.measures.diversity import DIVERSITY_MEASURES, diversity, octave_counts
 from hpcweb.models.webworld.parameters import Parameters
+from hpcweb.statistics.means import mean_and_error
 
-_ISLAND_MEASURES = {
-    "pool_size": "islands only: species that could immigrate",
-    "endemic_fraction": "islands only: share of species that are not in the pool, having evolved on the island",
-    "first_source_fraction": "islands only: share of species that the first source holds",
-}
+_ISLAND_MEASURES = ("pool_size", "endemic_fraction", "first_source_fraction")
 _POINT_COLUMNS = {**ASSEMBLY_COLUMNS, "mean_species": "mean S at this point, for plotting against"}
 
 
@@ -35,9 +33,8 @@ def _island_measures(run: AnalysedRun) -> dict[str, float]:
 def _by_position(point: int, rows: list[np.ndarray], key: str, first: int, missing: float) -> pd.DataFrame:
     """The ensemble at each position of rows that differ in length."""
     values = pd.DataFrame([dict(enumerate(row)) for row in rows], dtype=float).fillna(missing)
-    count = values.count()
-    summary = {"mean": values.mean(), "sd": values.std(), "se": values.std() / np.sqrt(count), "count": count}
-    return pd.DataFrame({"point": point, key: np.arange(len(count)) + first, **summary}).reset_index(drop=True)
+    summary = mean_and_error(values).reset_index(drop=True)
+    return pd.DataFrame({"point": point, key: summary.index + first, **summary})
 
 
 class Diversity(Section):
@@ -63,12 +60,12 @@ class Diversity(Section):
         if not self.rows:
             return []
         runs = pd.DataFrame(self.rows)
-        measures = DIVERSITY_MEASURES | (_ISLAND_MEASURES if "pool_size" in runs else {})
+        measures = web_measures(*(name for name in (*DIVERSITY_MEASURES, *_ISLAND_MEASURES) if name in runs))
         points = runs.groupby("point").agg(
             assembly=("assembly", "first"), paper_R=("paper_R", "first"), mean_species=("species", "mean")
         )
         ensembles = [ensemble_table("diversity", "Diversity of the final webs", runs, measures), *self._abundances()]
-        columns = {"run": "run number", **ASSEMBLY_COLUMNS, **measures}
+        columns = RUN_COLUMN | ASSEMBLY_COLUMNS | meanings(measures)
         return [
             *(self._described(table, points) for table in ensembles if len(table.frame)),
             Table("diversity_runs", "Diversity of each final web", runs, columns),

@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 
 from hpcweb.aggregate.section import AnalysedRun, PointwiseSection, Table
+from hpcweb.measures.catalogue import WEB
 from hpcweb.statistics.histogram import HISTOGRAM_COLUMNS, decade_edges, histogram
+from hpcweb.statistics.means import ratio_and_error
 from hpcweb.statistics.power_law import fit_power_law
 
 # The fit leaves out the decade above the floor, which links cross on their way to and from it.
@@ -15,9 +17,9 @@ _LINEAR_BINS, _BINS_PER_DECADE = 50, 4
 COLUMNS = {
     "webs": "final webs",
     "links": "their links with an effort above the floor, those to the environment included",
-    "weak_share": "share of these with an effort of at most 0.5",
+    "weak_share": WEB["weak_share"].meaning,
     "weak_share_se": "its standard error, from the scatter between webs",
-    "exponent": "of the power law P(f) ~ f^exponent, by maximum likelihood between fit_low and fit_high",
+    "exponent": WEB["exponent"].meaning,
     "exponent_se": "its standard error",
     "fit_low": "smallest effort fitted",
     "fit_high": "largest effort fitted",
@@ -43,8 +45,9 @@ class Efforts(PointwiseSection[_Web]):
     def summarise(self, point: int, measured: list[_Web]) -> None:
         webs, floor = [web.efforts for web in measured], measured[0].floor
         efforts, low = np.concatenate(webs), float(f"{floor * _FIT_FROM_FLOOR:.12g}")
+        weak = ratio_and_error([np.count_nonzero(web <= 0.5) for web in webs], [len(web) for web in webs])
         fit = fit_power_law(webs, low, _FIT_HIGH)
-        self._rows.append((point, len(webs), len(efforts), *_weak_share(webs), *fit[:2], low, _FIT_HIGH, fit.values))
+        self._rows.append((point, len(webs), len(efforts), *weak, *fit[:2], low, _FIT_HIGH, fit.values))
         scales = {"linear": np.linspace(0, 1, _LINEAR_BINS + 1), "log": decade_edges(floor, 1, _BINS_PER_DECADE)}
         for scale, edges in scales.items():
             self._histograms.append(pd.DataFrame({"point": point, "scale": scale, **histogram(efforts, edges)}))
@@ -56,14 +59,6 @@ class Efforts(PointwiseSection[_Web]):
             Table("efforts", "Weak links and the small-effort exponent", frame, COLUMNS),
             Table("effort_histogram", "Distribution of the efforts above the floor", pd.concat(self._histograms), bins),
         ]
-
-
-def _weak_share(webs: list[np.ndarray]) -> tuple[float, float]:
-    links, weak = np.array([(len(web), np.count_nonzero(web <= 0.5)) for web in webs]).T
-    share = weak.sum() / links.sum()
-    if len(webs) < 2:
-        return share, np.nan
-    return share, (weak - share * links).std(ddof=1) * np.sqrt(len(webs)) / links.sum()
 
 
 SECTION = Efforts

@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hpcweb.aggregate.ensemble import ensemble_table
+from hpcweb.aggregate.ensemble import RUN_COLUMN, ensemble_table
 from hpcweb.aggregate.section import AnalysedRun, PointwiseSection, Table
 from hpcweb.console import counted
 from hpcweb.errors import NonFinite
 from hpcweb.experiments.registry import experiment_named
 from hpcweb.foodweb import FoodWeb
+from hpcweb.measures.catalogue import meanings, web_measures
 from hpcweb.measures.interactions import CLASSES, interaction_classes, mutualistic_links
 from hpcweb.measures.trophic import trophic_levels
 from hpcweb.models.webworld.engines import engine_for
@@ -23,14 +24,9 @@ from hpcweb.models.webworld.state import WebState
 from hpcweb.statistics.histogram import HISTOGRAM_COLUMNS, decade_edges, histogram
 from hpcweb.steps import finish
 
-STABILITY = {
-    "species": "species after tight settling",
-    "lost": "species that died during it",
-    "leading_eigenvalue": "largest real part of the Jacobian's eigenvalues",
-    "stable": "whether that is negative; its mean is the share of locally stable webs",
-    "mutualistic_share": "share of predator-prey pairs in which each has a positive effect on the other",
-    "mutualistic_share_fixed_efforts": "the same before any diet has adapted",
-}
+STABILITY = web_measures(
+    "species", "lost", "leading_eigenvalue", "stable", "mutualistic_share", "mutualistic_share_fixed_efforts"
+)
 _GROUP = {
     "quantity": "jacobian: the element j_ij, the effect of j on i; per_capita: j_ij / N_i; "
     "fixed_efforts: j_ij before any diet has adapted",
@@ -48,8 +44,7 @@ _SUMMARY = {
     "median_magnitude": "median of their absolute values",
     "positive_share": "share above 0",
 }
-_RUN = {"run": "run number, from 0 in job order"}
-_EIGENVALUE = {**_RUN, "real": "real part", "imaginary": "imaginary part"}
+_EIGENVALUE = {**RUN_COLUMN, "real": "real part", "imaginary": "imaginary part"}
 _ALL_LEVELS = 0
 _QUANTITIES = ("jacobian", "per_capita", "fixed_efforts")
 _ELEMENT = np.dtype([("class", "i1"), ("level", "i4"), *((name, "f8") for name in _QUANTITIES)])
@@ -64,7 +59,7 @@ class Interactions(PointwiseSection[np.ndarray]):
         self._eigenvalues: list[np.ndarray] = []
         self._rows: list[dict[str, Any]] = []
         self._histograms: list[pd.DataFrame] = []
-        self._restless = self._left_out = 0
+        self._without_equilibrium = self._left_out = 0
 
     def measure(self, run: AnalysedRun) -> np.ndarray | None:
         if len(run.record.get("web/populations", ())) < 2:
@@ -75,14 +70,16 @@ class Interactions(PointwiseSection[np.ndarray]):
         final = experiment_named(run.spec.experiment).web_state(run)
         assert final is not None
         if (equilibrium := _equilibrium(final)) is None:
-            self._restless += 1
+            self._without_equilibrium += 1
             return None
         state, matrix = equilibrium
         web, eigenvalues = state.food_web(run.spec.options["link_threshold"]), np.linalg.eigvals(matrix)
         links, leading, fixed = web.links.sum(), eigenvalues.real.max(), fixed_effort_jacobian(state)
         mutualistic = [mutualistic_links(web, each).sum() / links if links else np.nan for each in (matrix, fixed)]
         values = (len(web), final.species_count - len(web), leading, leading < 0, *mutualistic)
-        self._webs.append({"point": run.point, "run": run.number, **dict(zip(STABILITY, values, strict=True))})
+        self._webs.append(
+            {"point": run.point, "run": run.number, **dict(zip(meanings(STABILITY), values, strict=True))}
+        )
         self._eigenvalues.append(np.sort_complex(eigenvalues)[::-1])
         return _elements(web, matrix, fixed, state.populations[1:])
 
@@ -102,13 +99,13 @@ class Interactions(PointwiseSection[np.ndarray]):
 
     def tables(self) -> list[Table]:
         if self._left_out:
-            self.messages.append(
+            self.note(
                 f"Jacobians were left out for {counted(self._left_out, 'web')} to save time; "
                 "`--jacobians all` takes every one."
             )
-        if self._restless:
-            self.messages.append(
-                f"warning: Jacobians are missing for {counted(self._restless, 'web')} that reached no equilibrium "
+        if self._without_equilibrium:
+            self.warn(
+                f"Jacobians are missing for {counted(self._without_equilibrium, 'web')} that reached no equilibrium "
                 "with living species when settled tightly."
             )
         return super().tables()
@@ -119,8 +116,8 @@ class Interactions(PointwiseSection[np.ndarray]):
         eigenvalues = eigenvalues.assign(real=spectrum.real, imaginary=spectrum.imag)
         bins = {**_GROUP, "scale": "linear: bins of the value; log: bins of its magnitude", **HISTOGRAM_COLUMNS}
         return [
-            ensemble_table("stability", "Local stability and mutualism: ensembles", webs, STABILITY),
-            Table("stability_runs", "Local stability and mutualism of each web", webs, _RUN | STABILITY),
+            ensemble_table("stability", "Local stability and mutualism of the settled webs", webs, STABILITY),
+            Table("stability_runs", "Local stability of each settled web", webs, RUN_COLUMN | meanings(STABILITY)),
             Table("eigenvalues", "Eigenvalues of each web's Jacobian", eigenvalues, _EIGENVALUE),
             Table("interactions", "Interaction strengths", pd.DataFrame(self._rows), _GROUP | _SUMMARY),
             Table("interaction_histogram", "Distributions of interaction strengths", pd.concat(self._histograms), bins),

@@ -3,11 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from hpcweb.aggregate.ensemble import ensemble_table
+from hpcweb.aggregate.ensemble import RUN_COLUMN, ensemble_table
 from hpcweb.aggregate.section import AnalysedRun, Section, Table
 from hpcweb.experiments.registry import experiment_named
+from hpcweb.measures.catalogue import GRAPH
 from hpcweb.measures.comparable import COMPARABLE_MEASURES, WEB_MEASURES, comparable_measures
-from hpcweb.measures.projection import PROJECTION_MEASURES, SIDES
+from hpcweb.measures.projection import SIDES
 
 RUNS_TABLE = "trophic_web_runs"
 MEASURED_CONNECTANCE = "web_connectance"  # in that table, `connectance` is the parameter of the static models
@@ -34,16 +35,16 @@ class Projections(Section):
         graphs = pd.concat(_one_side(runs, side) for side in SIDES)
         side = {"side": "the graph of predators that share prey, or of prey that share predators"}
         renamed = {"connectance": MEASURED_CONNECTANCE}
-        meanings = {"run": "run number"} | {renamed.get(name, name): text for name, text in COMPARABLE_MEASURES.items()}
+        meanings = RUN_COLUMN | {renamed.get(name, name): text for name, text in COMPARABLE_MEASURES.items()}
         return [
             ensemble_table("trophic_webs", f"Structure of the {_BASIS}", runs, WEB_MEASURES),
-            ensemble_table("projections", "Projection graphs of the final webs", graphs, PROJECTION_MEASURES, side),
+            ensemble_table("projections", "Projection graphs of the final webs", graphs, GRAPH.values(), side),
             Table(RUNS_TABLE, f"Each of the {_BASIS}", runs.rename(columns=renamed), meanings),
         ]
 
 
 def _one_side(runs: pd.DataFrame, side: str) -> pd.DataFrame:
-    return runs[["point"]].assign(side=side, **{name: runs[f"{side}_{name}"] for name in PROJECTION_MEASURES})
+    return runs[["point"]].assign(side=side, **{name: runs[f"{side}_{name}"] for name in GRAPH})
 
 
 SECTION = Projections

@@ -8,16 +8,11 @@ import pandas as pd
 from hpcweb.aggregate.ensemble import ensemble_table
 from hpcweb.aggregate.section import AnalysedRun, Section, Table
 from hpcweb.experiments.sample import DYNAMICS, EXPERIMENT
+from hpcweb.measures.catalogue import meanings, web_measures
 from hpcweb.models.static.outcomes import OUTCOME_NAMES, STEADY
 from hpcweb.record import unnest
 
-SAMPLE_MEASURES = {
-    "species": "species",
-    "links": "links, cannibal ones included",
-    "links_per_species": "links / species",
-    "connectance": "links / species^2",
-    "isolated": "species without any link",
-}
+SAMPLE_MEASURES = web_measures("species", "links", "links_per_species", "connectance", "isolated")
 RUN_COLUMNS = {
     "run": "run number",
     "complexity": "S x connectance, as the job asked",
@@ -55,7 +50,7 @@ class Samples(Section):
             return
         species, links = len(web), int(web.links.sum())
         values = (species, links, links / species, links / species**2, int(web.isolated.sum()))
-        self._webs.append({"point": run.point, **dict(zip(SAMPLE_MEASURES, values, strict=True))})
+        self._webs.append({"point": run.point, **dict(zip(meanings(SAMPLE_MEASURES), values, strict=True))})
         if run.spec.parameters[DYNAMICS]:
             self._dynamics.append({"links_per_species": links / species, **_dynamics_row(run)})
 

@@ -5,30 +5,23 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from hpcweb.aggregate.deletions.columns import RUN
-from hpcweb.aggregate.ensemble import ensemble_table
+from hpcweb.aggregate.ensemble import RUN_COLUMN, ensemble_table
 from hpcweb.aggregate.section import AnalysedRun, Section, Table
 from hpcweb.foodweb import FoodWeb
+from hpcweb.measures.catalogue import meanings, web_measures
 from hpcweb.measures.robustness import Removals, topological_removals
 from hpcweb.record import Record
 
 _GRID = np.arange(51) / 50
 _ORDER = {"order": "random, most-connected, or given: followed by the species' numbers"}
-_R50 = {
-    "r50": "share of species that must be removed for half to be gone, with the dynamics",
-    "topological_r50": "the same by the topological rule",
-    "r50_difference": "topological_r50 - r50: the robustness that the topological rule overstates",
-}
-_CURVES = {
-    "remaining": "share of species still alive, with the dynamics",
-    "topological_remaining": "the same by the topological rule",
-}
-_SEQUENCE = {**RUN, **_ORDER, "repeat": "which of the web's random orders, from 0"}
+_R50 = ("r50", "topological_r50", "r50_difference")
+_CURVES = ("remaining", "topological_remaining")
+_SEQUENCE = {**RUN_COLUMN, **_ORDER, "repeat": "which of the web's random orders, from 0"}
 _SEQUENCES = {
     **_SEQUENCE,
     "species": "species in the settled web",
-    **{name: f"{meaning}; empty if a given order ended before that" for name, meaning in _R50.items()},
-    "unsettled": "removals that were stopped at max_steps",
+    **meanings(web_measures(*_R50)),
+    "unsettled": "removals that were stopped before the web came to rest",
 }
 _STEPS = {
     **_SEQUENCE,
@@ -79,16 +72,17 @@ class Sequences(Section):
             return []
         sequences = pd.DataFrame(self.sequences)
         if unsettled := sequences["unsettled"].sum():
-            self.messages.append(f"Sequences: removals that did not settle (counted in sequence_runs): {unsettled:,}.")
+            self.warn(f"{unsettled:,} of the removals in sequences did not settle; sequence_runs counts them.")
         if short := sequences["r50_difference"].isna().sum():
-            self.messages.append(f"Sequences: given orders too short to halve the web, so without an R50: {short:,}.")
+            self.note(f"{short:,} of the given orders were too short to halve the web, and so have no R50.")
         per_web = sequences.groupby(["point", "run", "order"], as_index=False)[list(_R50)].mean()
         curves = pd.concat(self.curves).dropna(subset=list(_CURVES), how="all")
         curve_keys = {**_ORDER, "removed": "share of the species removed"}
+        r50, left = web_measures(*_R50), web_measures(*_CURVES)
         return [
-            ensemble_table("sequence_robustness", "Robustness R50 to cumulative removals", per_web, _R50, _ORDER),
-            ensemble_table("sequence_curves", "Species left against species removed", curves, _CURVES, curve_keys),
-            Table("sequence_runs", "Each removal sequence", sequences, _SEQUENCES),
+            ensemble_table("sequence_robustness", "Robustness R50 to cumulative removals", per_web, r50, _ORDER),
+            ensemble_table("sequence_curves", "Species left against species removed", curves, left, curve_keys),
+            Table("sequence_runs", "Each removal sequence; one too short has no R50", sequences, _SEQUENCES),
             Table("sequence_steps", "Each step of each sequence", pd.concat(self.steps, ignore_index=True), _STEPS),
         ]
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 from hpcweb.aggregate.ensemble import ENSEMBLE_COLUMNS
 from hpcweb.aggregate.section import AnalysedRun, PointwiseSection, Table
+from hpcweb.statistics.means import mean_and_error
 
 MAX_SAMPLES = 300
 COLUMNS = {"event": "events so far", **ENSEMBLE_COLUMNS, "first_run": "species in the point's first finished run"}
@@ -26,10 +27,8 @@ class Series(PointwiseSection[pd.Series]):
         return pd.Series(species[kept], index=events[kept])
 
     def summarise(self, point: int, measured: list[pd.Series]) -> None:
-        species = np.array([run.to_numpy() for run in measured])
-        sd = species.std(axis=0, ddof=1) if len(species) > 1 else np.nan
-        values = (measured[0].index, species.mean(axis=0), sd, sd / np.sqrt(len(species)), len(species), species[0])
-        self._frames.append(pd.DataFrame({"point": point, **dict(zip(COLUMNS, values, strict=True))}))
+        runs = pd.DataFrame(np.array(measured), columns=measured[0].index.rename("event"))
+        self._frames.append(mean_and_error(runs).assign(point=point, first_run=measured[0]).reset_index())
 
     def summaries(self) -> list[Table]:
         return [Table("series", "Number of species against time", pd.concat(self._frames), COLUMNS)]

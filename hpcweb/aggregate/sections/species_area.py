@@ -10,7 +10,12 @@ import pandas as pd
 from hpcweb.aggregate.assembly import ASSEMBLY_COLUMNS, assembly_of
 from hpcweb.aggregate.section import AnalysedRun, Section, Table
 from hpcweb.experiments.identity import changed_parameters
+from hpcweb.statistics.lines import log_log_line, semilog_line
+from hpcweb.statistics.means import mean_and_error
 
+# Smaller webs are still gaining their first trophic levels, and follow no power law (Powell and McKane 2008).
+LEAST_SPECIES = 10
+LEAST_POINTS = 3
 _CURVE_COLUMNS = {"curve": "number of the curve, from 0", "assembly": ASSEMBLY_COLUMNS["assembly"]}
 _FIT_COLUMNS = {
     "assembly": ASSEMBLY_COLUMNS["assembly"],
@@ -59,6 +64,17 @@ class _Curve:
     rows: list[tuple[int, float, int, int]] = field(default_factory=list)  # point, R, replicate, species
 
 
+def fit_range(areas: np.ndarray, mean_species: np.ndarray, top: float) -> tuple[np.ndarray, str]:
+    """Which of the ascending areas are fitted, and the rule in words. Above `top` an island can only saturate."""
+    allowed = (areas <= top) & (mean_species > 0)
+    small = areas[(areas <= top) & (mean_species < LEAST_SPECIES)]
+    large = allowed & (areas > small.max(initial=0))
+    limit = "" if math.isinf(top) else ", up to the source's R"
+    if large.sum() >= LEAST_POINTS:
+        return large, f"every R from which webs average {LEAST_SPECIES} species or more{limit}"
+    return allowed, f"every R with species{limit}: fewer than {LEAST_POINTS} average {LEAST_SPECIES} species or more"
+
+
 def _omitted_variation(run: AnalysedRun) -> str:
     values = run.spec.parameters
     if values["source"] or values["source_events"]:
@@ -99,7 +115,7 @@ class SpeciesArea(Section):
             if len({area for _, area, _, _ in curve.rows}) > 1 and (fitted := self._fit(curve)):
                 points.append(fitted[1].assign(curve=len(fits)))
                 fits.append(fitted[0] | {"curve": len(fits), "settings": settings})
-                self.messages.append(_in_words(fits[-1]))
+                self.note(_in_words(fits[-1]))
         if not fits:
             return []
         means = pd.concat(points, ignore_index=True)[["point", *_POINT_COLUMNS]]
@@ -109,31 +125,42 @@ class SpeciesArea(Section):
         ]
 
     def _fit(self, curve: _Curve) -> tuple[dict[str, Any], pd.DataFrame] | None:
-        from hpcweb.statistics.lines import fit_range, gleason, power_law
-
         runs = pd.DataFrame(curve.rows, columns=["point", "area", "replicate", "species"])
-        points = runs.groupby("area", as_index=False).agg(
-            point=("point", "first"), species=("species", "mean"), se=("species", "sem"), count=("species", "count")
-        )
+        by_area = runs.groupby("area")
+        points = mean_and_error(by_area["species"]).rename(columns={"mean": "species"})
+        points = points.assign(point=by_area["point"].first()).reset_index()
         areas, means = points["area"].to_numpy(), points["species"].to_numpy()
         if curve.assembly == "reduction" and areas[-1] > curve.top:
-            self.messages.append(f"R = {areas[-1]:g} is above the source's {curve.top:g}, so nothing was reduced there")
+            self.note(f"R = {areas[-1]:g} is above the source's {curve.top:g}, so nothing was reduced there")
         fitted, rule = fit_range(areas, means, curve.top)
         if fitted.sum() < 2:
             return None
         species = runs.pivot_table("species", "replicate", "area").to_numpy(float)
-        power, line = power_law(areas[fitted], species[:, fitted]), gleason(areas[fitted], species[:, fitted])
+        power, line = log_log_line(areas[fitted], species[:, fitted]), semilog_line(areas[fitted], species[:, fitted])
         low, high = areas[fitted][[0, -1]]
         fit = {
-            "assembly": curve.assembly, "z": power.slope, "z_low": power.low, "z_high": power.high, "z_se": power.se,
-            "R_from": low, "R_to": high, "paper_R_from": low / curve.efficiency, "paper_R_to": high / curve.efficiency,
-            "points": fitted.sum(), "runs": points["count"][fitted].sum(),
-            "k": 10**power.intercept, "r_squared": power.r_squared,
-            "z_all": power_law(areas[means > 0], species[:, means > 0]).slope,
-            "gleason_slope": line.slope, "gleason_slope_low": line.low, "gleason_slope_high": line.high,
-            "gleason_intercept": line.intercept, "gleason_r_squared": line.r_squared,
-            "range_rule": rule, "interval_omits": curve.omits,
-        }  # fmt: skip
+            "assembly": curve.assembly,
+            "z": power.slope,
+            "z_low": power.low,
+            "z_high": power.high,
+            "z_se": power.se,
+            "R_from": low,
+            "R_to": high,
+            "paper_R_from": low / curve.efficiency,
+            "paper_R_to": high / curve.efficiency,
+            "points": fitted.sum(),
+            "runs": points["count"][fitted].sum(),
+            "k": 10**power.intercept,
+            "r_squared": power.r_squared,
+            "z_all": log_log_line(areas[means > 0], species[:, means > 0]).slope,
+            "gleason_slope": line.slope,
+            "gleason_slope_low": line.low,
+            "gleason_slope_high": line.high,
+            "gleason_intercept": line.intercept,
+            "gleason_r_squared": line.r_squared,
+            "range_rule": rule,
+            "interval_omits": curve.omits,
+        }
         return fit, points.assign(
             assembly=curve.assembly,
             paper_R=areas / curve.efficiency,

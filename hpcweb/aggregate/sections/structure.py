@@ -6,40 +6,32 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hpcweb.aggregate.ensemble import ensemble_table
+from hpcweb.aggregate.ensemble import RUN_COLUMN, ensemble_table
 from hpcweb.aggregate.section import AnalysedRun, Section, Table
 from hpcweb.experiments.registry import experiment_named
 from hpcweb.experiments.series import Sample, Window, series_record
+from hpcweb.measures.catalogue import LEVEL, meanings, web_measures
 from hpcweb.models.webworld.engine import Tally
 from hpcweb.models.webworld.structure import measure_structure
 from hpcweb.record import unnest
 
-WEB = {
-    "species": "species",
-    "links": "links between species with an effort above link_threshold",
-    "links_per_species": "links / species",
-    "omnivory": "share of species that feed at more than one level",
-    "mean_level": "mean trophic level, the shortest path to the environment",
-    "max_level": "highest trophic level",
-    "mean_height": "mean trophic height, the diet-weighted path length",
-    "max_height": "greatest trophic height",
-    "basal_fraction": "share of species that eat no other species",
-    "intermediate_fraction": "share of species with both prey and predators",
-    "top_fraction": "share of species with prey and no predator",
-    "unpredated_fraction": "share of species with no predator, basal ones included",
-    "population": "individuals of all species",
-    "speciation_success": "share of events whose newcomer was alive at the event's end",
-    "extinctions_per_event": "earlier species lost per event",
-}
-LEVEL = {
-    "species": "species on the level",
-    "population": "their total population",
-    "predators": "predators per species",
-    "prey": "prey per species, the environment included",
-    "score": "mean over species of the effort-weighted score against their prey",
-    "overlap": "mean share of features that two species of the level have in common",
-}
-_RUN = {"run": "run number, from 0 in job order"}
+WEB = web_measures(
+    "species",
+    "links",
+    "links_per_species",
+    "omnivory",
+    "mean_level",
+    "max_level",
+    "mean_height",
+    "max_height",
+    "basal_fraction",
+    "intermediate_fraction",
+    "top_fraction",
+    "unpredated_fraction",
+    "population",
+    "speciation_success",
+    "extinctions_per_event",
+)
 _LEVEL_KEY = {"level": "trophic level; 1 feeds on the environment"}
 _EXTINCTION_COLUMNS = {
     "size": "earlier species lost in one event",
@@ -71,15 +63,22 @@ class Structure(Section):
     def tables(self) -> list[Table]:
         if not self._webs:
             return []
-        webs, levels = pd.DataFrame(self._webs, columns=["point", *_RUN, *WEB]), self._level_frame()
+        webs, levels = pd.DataFrame(self._webs, columns=["point", *RUN_COLUMN, *meanings(WEB)]), self._level_frame()
         tables = [
             ensemble_table("structure", "Web structure: ensembles of time averages", webs, WEB),
-            Table("structure_runs", "Web structure: each run's time averages", webs, _RUN | WEB),
+            Table("structure_runs", "Web structure: each run's time averages", webs, RUN_COLUMN | meanings(WEB)),
         ]
         if len(levels):
             tables += [
-                ensemble_table("levels", "Trophic levels: ensembles of time averages", levels, LEVEL, _LEVEL_KEY),
-                Table("level_runs", "Trophic levels: each run's time averages", levels, _RUN | _LEVEL_KEY | LEVEL),
+                ensemble_table(
+                    "levels", "Trophic levels: ensembles of time averages", levels, LEVEL.values(), _LEVEL_KEY
+                ),
+                Table(
+                    "level_runs",
+                    "Trophic levels: each run's time averages",
+                    levels,
+                    RUN_COLUMN | _LEVEL_KEY | meanings(LEVEL.values()),
+                ),
             ]
         if self._extinctions:
             rows = sorted((*key, count) for key, count in self._extinctions.items())
@@ -99,7 +98,7 @@ class Structure(Section):
             for point, run, levels in self._levels
             for level in range(highest[point])
         ]
-        return pd.DataFrame(rows, columns=["point", *_RUN, *_LEVEL_KEY, *LEVEL])
+        return pd.DataFrame(rows, columns=["point", *RUN_COLUMN, *_LEVEL_KEY, *LEVEL])
 
 
 def _still(run: AnalysedRun) -> Window | None:

@@ -5,6 +5,7 @@ from collections import defaultdict
 import numpy as np
 import pandas as pd
 
+from hpcweb.aggregate.notices import at_points
 from hpcweb.aggregate.section import AnalysedRun, Section, Table
 from hpcweb.experiments.series import Window
 from hpcweb.record import unnest
@@ -22,7 +23,6 @@ COLUMNS = {
     "early_growth": f"species rise in a window that begins less than {EARLY_EVENTS:,} events after the empty web",
     "trend": f"the change exceeds {LEAST_RELATIVE_CHANGE:.0%}, and is significant or is early growth",
 }
-_POINTS_NAMED = 5
 
 
 class Trends(Section):
@@ -45,7 +45,7 @@ class Trends(Section):
         real = significant(frame["p_value"].to_numpy()) | frame["early_growth"]
         frame["trend"] = real & (frame["relative_change"].abs() > LEAST_RELATIVE_CHANGE)
         if frame["trend"].any():
-            self.messages.append(_warning(frame[frame["trend"]]))
+            self.warn(_warning(frame[frame["trend"]]))
         return [Table("trends", "Change in species across the averaging window", frame, COLUMNS)]
 
     def _row(self, point: int, drifts: list[Drift]) -> dict[str, float]:
@@ -61,12 +61,10 @@ class Trends(Section):
 
 
 def _warning(trending: pd.DataFrame) -> str:
-    named = [f"{row.point} ({row.relative_change:+.0%})" for row in trending.head(_POINTS_NAMED).itertuples()]
-    more = f" and {len(trending) - len(named)} more" if len(trending) > len(named) else ""
+    points = [f"{row.point} ({row.relative_change:+.0%})" for row in trending.itertuples()]
     return (
-        f"warning: the number of species still shows a trend in the averaging window at point{'s' * (len(named) > 1)} "
-        f"{', '.join(named)}{more}, so those averages mislead. Raise `events` and sweep again, which continues the "
-        "runs; tables/trends.csv has the tests."
+        f"The number of species still shows a trend in the averaging window {at_points(points)}, so those averages "
+        "mislead. Raise `events` and sweep again, which continues the runs; tables/trends.csv has the tests."
     )
 
 

@@ -1,5 +1,6 @@
 """The figure of `hpcweb compare`: normalised errors, and each measure's ensembles beside the real value."""
 
+import math
 from collections.abc import Mapping
 from textwrap import fill
 
@@ -27,7 +28,7 @@ def comparison_figure(name: str, comparison: pd.DataFrame, labels: Mapping[int, 
     left, right = figure.add_subfigure(halves[0]), figure.add_subfigure(halves[1])
     _draw_errors(left.subplots(), ensembles)
     measures = [*SIZE_MEASURES, *SCORED_MEASURES]
-    panels = right.subplots(-(-len(measures) // _COLUMNS), _COLUMNS).ravel()
+    panels = right.subplots(math.ceil(len(measures) / _COLUMNS), _COLUMNS).ravel()
     for axes, measure in zip(panels, measures, strict=False):
         _draw_measure(axes, measure, [ensemble.loc[measure] for ensemble in ensembles])
     for axes in panels[len(measures) :]:
@@ -46,8 +47,8 @@ def _draw_errors(axes: Axes, ensembles: list[pd.DataFrame]) -> None:
     axes.axvline(0, color="black", lw=0.8)
     for place, (ensemble, (colour, marker)) in enumerate(zip(ensembles, STYLES, strict=False)):
         scored = ensemble.loc[list(SCORED_MEASURES)]
-        boundless = (np.sign(scored["mean"] - scored["real"]) * 2 * _EDGE).where(scored["within_2_sd"] == "no")
-        errors = scored["normalised_error"].fillna(boundless).to_numpy()
+        infinite = (np.sign(scored["mean"] - scored["real"]) * 2 * _EDGE).where(scored["within_2_sd"] == "no")
+        errors = scored["normalised_error"].fillna(infinite).to_numpy()
         heights = rows + 0.6 * ((place + 0.5) / len(ensembles) - 0.5)
         for chosen, face in ((abs(errors) <= _EDGE, colour), (abs(errors) > _EDGE, "white")):
             axes.plot(errors[chosen].clip(-_EDGE, _EDGE), heights[chosen], marker, color=colour, mfc=face, ms=5)

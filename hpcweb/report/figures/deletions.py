@@ -6,22 +6,17 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from hpcweb.aggregate.reading import Aggregate
-from hpcweb.report.figures.labels import label_of
-from hpcweb.report.figures.panels import (
-    TITLE,
-    Plot,
-    band,
-    bars,
-    curve,
-    logarithmic,
-    panel_figure,
-    whole_numbers,
-)
+from hpcweb.measures.relations import CLASSES
+from hpcweb.report.figures.labels import labelled_ensemble, shortened, shown_note
+from hpcweb.report.figures.panels import TITLE, Plot, band, bars, curve, logarithmic, panel_figure, whole_numbers
 from hpcweb.report.figures.parameter_plots import against_parameters
 from hpcweb.report.figures.style import GREY, CurveStyle, lines_only, marks_only
 from hpcweb.report.figures.sweep_grid import Selection, SweepGrid
 
-CLASSES = ("basal", "intermediate", "top")
+_KEYSTONES = {
+    "basal": ("bottom_up_index", "Bottom-up keystone index"),
+    "top": ("top_down_index", "Top-down keystone index"),
+}
 _BY_WEB = " Bars are ±1 standard error, with the web as the unit of sampling."
 _FRACTIONS = {
     "predators": "Deleted species' share f of the diet",
@@ -35,8 +30,7 @@ _FEWEST_PAIRS = 5  # behind a plotted probability
 
 def sizes(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
     frame = results["deletion_sizes"]
-    if not (shown := grid.select(frame["point"])).styles:
-        return
+    shown = grid.select(frame["point"])
     figure, panels = panel_figure(2, shown.legend, above=TITLE)
     panels[1].sharex(panels[0])
     panels[1].sharey(panels[0])
@@ -53,15 +47,14 @@ def sizes(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
 
 
 def summary(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
-    frame = results["deletion_summary"].query("measure not in ('species', 'links_per_species')")
+    frame = labelled_ensemble(results, "deletion_summary").query("measure not in ('species', 'links_per_species')")
     caption = "Deletion stability is the share of deletions that cause no further extinction."
     yield from against_parameters(grid, frame, "deletion_stability", "Deletion stability", caption)
 
 
 def risks(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
     bins = results["deletion_diet_bins"]
-    if not (shown := grid.select(bins["point"], _MOST_FITS)).styles:
-        return
+    shown = grid.select(bins["point"], _MOST_FITS)
     fits = results["deletion_curves"] if "deletion_curves" in results else bins[:0]
     figure, panels = panel_figure(2 * len(_FRACTIONS), shown.legend, above=TITLE)
     for risk, density, (relationship, label) in zip(panels, panels[3:], _FRACTIONS.items(), strict=False):
@@ -84,8 +77,7 @@ def risks(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
 
 def groups(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
     classes, levels = results["deletion_classes"], results["deletion_levels"]
-    if not (shown := grid.select(classes["point"])).styles:
-        return
+    shown = grid.select(classes["point"])
     figure, panels = panel_figure(4, shown.legend, columns=2)
     for style, rows in shown.rows(levels.query("deleted_level > 0 and extinct_level == 0")):
         curve(panels[0], rows["deleted_level"], rows["share"], style, rows["se"])
@@ -116,8 +108,7 @@ def _categories(axes: Axes, shown: Selection, frame: pd.DataFrame, key: str, val
 
 def degrees(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
     frame = results["deletion_degrees"]
-    if not (shown := grid.select(frame["point"], _MOST_FITS)).styles:
-        return
+    shown = grid.select(frame["point"], _MOST_FITS)
     figure, panels = panel_figure(len(CLASSES), shown.legend, above=TITLE)
     for axes, name in zip(panels, CLASSES, strict=True):
         for style, rows in shown.rows(frame[frame["class"] == name]):
@@ -130,14 +121,13 @@ def degrees(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
 
 def keystones(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
     frame = results["deletion_keystones"]
-    if not (shown := grid.select(frame["point"], _MOST_FITS)).styles:
-        return
+    shown = grid.select(frame["point"], _MOST_FITS)
     figure, panels = panel_figure(2, shown.legend, above=TITLE)
-    for axes, name, index in zip(panels, ("basal", "top"), ("bottom_up_index", "top_down_index"), strict=True):
+    for axes, (name, (index, label)) in zip(panels, _KEYSTONES.items(), strict=True):
         for style, rows in shown.rows(frame[(frame["class"] == name) & (frame["keystone_index"] == index)]):
             curve(axes, rows["further_extinctions"], rows["median"], style)
             bars(axes, rows["further_extinctions"], rows["lower_quartile"], rows["upper_quartile"], style)
-        axes.set(title=f"{name.capitalize()} species", xlabel="Further extinctions", ylabel=label_of(index))
+        axes.set(title=f"{name.capitalize()} species", xlabel="Further extinctions", ylabel=label)
         whole_numbers(axes)
     caption = "Median and quartiles over the species whose deletion caused each number of extinctions."
     yield Plot("deletion_keystones", "Keystone indices", caption + shown.note, figure)
@@ -145,8 +135,7 @@ def keystones(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
 
 def robustness(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
     frame = results["sequence_curves"]
-    if not (shown := grid.select(frame["point"], _MOST_FITS)).styles:
-        return
+    shown = grid.select(frame["point"], _MOST_FITS)
     orders = sorted(frame["order"].unique(), key=lambda order: order.startswith("given"))
     drawn = orders[:_MOST_ORDERS]
     figure, panels = panel_figure(len(drawn), [*map(lines_only, shown.legend), *_RULES], above=TITLE)
@@ -157,14 +146,14 @@ def robustness(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
                 band(axes, rows["removed"], mean, mean - error, mean + error, style._replace(dashes=rule.dashes))
         axes.axhline(0.5, color=GREY, lw=0.6, ls=":", zorder=0)
         axes.set(xlabel="Share of species removed", ylabel="Share of species left", xlim=(0, 1), ylim=(0, 1.02))
-        axes.set_title(f"Order: {order if len(order) < 28 else order[:26] + '…'}")
+        axes.set_title(f"Order: {shortened(order, 27)}")
     caption = "Species are removed one after another; R50 is where a curve meets the dotted line. Bands are ±1 "
-    caption += "standard error." + f" Shown are {len(drawn)} of {len(orders)} orders." * (len(drawn) < len(orders))
+    caption += "standard error." + shown_note(len(drawn), len(orders), "orders")
     yield Plot("robustness_curves", "Robustness to cumulative removals", caption + shown.note, figure)
 
 
 def r50(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
-    frame = results["sequence_robustness"].query("order in ('random', 'most-connected')")
+    frame = labelled_ensemble(results, "sequence_robustness").query("order in ('random', 'most-connected')")
     for order, rows in frame.groupby("order", sort=False):
         caption = "The share of species that must be removed for half to be gone."
         yield from against_parameters(grid, rows, f"r50_{order.replace('-', '_')}", f"R50 ({order})", caption)

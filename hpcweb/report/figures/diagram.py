@@ -14,7 +14,9 @@ from matplotlib.ticker import MaxNLocator
 
 from hpcweb.foodweb import FoodWeb
 from hpcweb.formats.text import printable
+from hpcweb.measures.dependence import diet_shares
 from hpcweb.measures.trophic import NO_LEVEL, trophic_heights, trophic_levels
+from hpcweb.report.figures.labels import shortened
 from hpcweb.report.figures.placement import FULL_ROW, ROW_GAP, horizontal_places, rows_by_height
 from hpcweb.report.figures.style import GREEN, ORANGE, PURPLE, SKY, VERMILION, YELLOW
 
@@ -71,7 +73,7 @@ def draw_web(axes: Axes, web: FoodWeb) -> None:
 
 def _draw_links(axes: Axes, web: FoodWeb, points: np.ndarray) -> bool:
     """Returns whether any prey is as high as its predator, so that position does not show who eats whom."""
-    shares = web.diet if web.diet is not None else web.links / np.maximum(web.links.sum(axis=1) + web.basal, 1)[:, None]
+    shares = diet_shares(web)
     predators, prey = np.nonzero(web.links_to_others)
     opacity = float(np.clip(9 / math.sqrt(len(prey) + 1), 0.2, 0.7))
     falling = points[prey, 1] >= points[predators, 1] - 1e-9
@@ -143,9 +145,16 @@ def _draw_legend(axes: Axes, web: FoodWeb, levels: np.ndarray, falls: bool) -> N
         entries.append(Line2D([], [], color=DOWNWARD, label="prey not below predator"))
     columns = max(int(axes.bbox.width / axes.figure.dpi / 0.95), 1)
     axes.legend(
-        handles=entries, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=columns,
-        frameon=False, fontsize=7, columnspacing=1.0, handletextpad=0.4, handlelength=1.4,
-    )  # fmt: skip
+        handles=entries,
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0),
+        ncols=columns,
+        frameon=False,
+        fontsize=7,
+        columnspacing=1.0,
+        handletextpad=0.4,
+        handlelength=1.4,
+    )
 
 
 def _names_are_short(web: FoodWeb) -> bool:
@@ -153,5 +162,4 @@ def _names_are_short(web: FoodWeb) -> bool:
 
 
 def _key_lines(web: FoodWeb) -> list[str]:
-    names = [name if len(name) <= KEY_LETTERS else name[: KEY_LETTERS - 1] + "…" for name in map(printable, web.names)]
-    return [f"{place} {name}" for place, name in enumerate(names, 1)]
+    return [f"{place} {shortened(printable(name), KEY_LETTERS)}" for place, name in enumerate(web.names, 1)]

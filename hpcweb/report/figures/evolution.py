@@ -3,17 +3,10 @@
 from collections.abc import Iterator
 
 from hpcweb.aggregate.reading import Aggregate
+from hpcweb.measures.catalogue import WEB
 from hpcweb.report.figures import parameter_plots
-from hpcweb.report.figures.labels import label_of
-from hpcweb.report.figures.panels import (
-    TITLE,
-    Plot,
-    band,
-    curve,
-    logarithmic,
-    panel_figure,
-    whole_numbers,
-)
+from hpcweb.report.figures.labels import labelled_ensemble
+from hpcweb.report.figures.panels import TITLE, Plot, band, curve, logarithmic, panel_figure, whole_numbers
 from hpcweb.report.figures.style import curve_styles, lines_only, marks_only
 from hpcweb.report.figures.sweep_grid import MOST_CURVES, SweepGrid
 
@@ -23,10 +16,9 @@ _FEWEST_SPECIES_ON_LEVEL = 0.05  # a level that is hardly ever occupied has no m
 
 def species_against_time(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
     series = results["series"]
-    if not (shown := grid.select(series["point"], MOST_CURVES)).styles:
-        return
-    several = series["count"].max() > 1
-    figure, panels = panel_figure(1 + several, [lines_only(style) for style in shown.legend], above=TITLE * several)
+    shown = grid.select(series["point"], MOST_CURVES)
+    several, legend = series["count"].max() > 1, [lines_only(style) for style in shown.legend]
+    figure, panels = panel_figure(2, legend, above=TITLE) if several else panel_figure(1, legend)
     points = results.points
     for style, rows in shown.rows(series):
         band(panels[0], rows["event"], rows["mean"], rows["mean"] - rows["se"], rows["mean"] + rows["se"], style)
@@ -51,8 +43,7 @@ def species_against_time(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
 
 def extinction_sizes(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
     sizes = results["extinction_sizes"]
-    if not (shown := grid.select(sizes["point"])).styles:
-        return
+    shown = grid.select(sizes["point"])
     figure, (axes,) = panel_figure(1, [marks_only(style) for style in shown.legend])
     for style, rows in shown.rows(sizes):
         curve(axes, rows["size"], rows["share"], marks_only(style))
@@ -67,25 +58,26 @@ def structure(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
     trending = results["trends"].query("trend")["point"].tolist() if "trends" in results else []
     caption = "Each run's time average, then the mean over runs."
     experiments = set(results.points["experiment"])
-    caption += " On islands, speciation success counts immigrants too." * ("colonise" in experiments)
-    caption += " A reduction has only its final web." * ("reduce" in experiments)
-    yield from parameter_plots.against_parameters(
-        grid, results["structure"], "structure", "Web structure", caption, trending
-    )
-    yield from parameter_plots.run_histograms(results["structure_runs"], _MAIN_MEASURES, "structure", "Web structure")
+    if "colonise" in experiments:
+        caption += " On islands, speciation success counts immigrants too."
+    if "reduce" in experiments:
+        caption += " A reduction has only its final web."
+    frame, runs = labelled_ensemble(results, "structure"), results["structure_runs"]
+    yield from parameter_plots.against_parameters(grid, frame, "structure", "Web structure", caption, trending)
+    main = [results.measures[name] for name in runs if name in _MAIN_MEASURES or name in results.measures.keys() - WEB]
+    yield from parameter_plots.run_histograms(runs, main, "structure", "Web structure")
 
 
 def level_profiles(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
-    levels = results["levels"].dropna(subset="mean")
-    if not (shown := grid.select(levels["point"])).styles:
-        return
+    levels = labelled_ensemble(results, "levels")
+    shown = grid.select(levels["point"])
     levels = levels[levels["point"].isin(shown.styles)]
     measures, highest = parameter_plots.by_measure(levels), levels["level"].max()
     figure, panels = panel_figure(len(measures), shown.legend)
     for axes, (measure, frame) in zip(panels, measures, strict=True):
         for style, rows in shown.rows(frame):
             curve(axes, rows["level"], rows["mean"], style, rows["se"])
-        axes.set(xlabel="Trophic level", ylabel=label_of(measure), xlim=(0.8, highest + 0.2))
+        axes.set(xlabel="Trophic level", ylabel=frame["label"].iloc[0], xlim=(0.8, highest + 0.2))
         whole_numbers(axes)
         if measure == "population":
             logarithmic(axes, "y")
@@ -95,7 +87,7 @@ def level_profiles(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
 
 def levels_against_parameters(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
     """Colour stands for the level here, so only one curve of each direction fits: the best sampled."""
-    levels = results["levels"].dropna(subset="mean")
+    levels = labelled_ensemble(results, "levels")
     species = levels[levels["measure"] == "species"]
     sampled = (species["mean"] * species["count"]).groupby(species["point"]).sum()
     for direction in grid.directions(levels["point"]):
@@ -108,11 +100,11 @@ def levels_against_parameters(results: Aggregate, grid: SweepGrid) -> Iterator[P
         measures = parameter_plots.by_measure(levels[levels["point"].isin(points) & levels["level"].isin(numbers)])
         figure, panels = panel_figure(len(measures), styles)
         for axes, (measure, frame) in zip(panels, measures, strict=True):
+            axes.set_ylabel(frame["label"].iloc[0])
             frame = frame[frame["mean"] > 0] if measure == "population" else frame
             for level, style in zip(numbers, styles, strict=True):
                 rows = frame[frame["level"] == level].set_index("point").reindex(points)
                 curve(axes, parameter_plots.places(direction, points), rows["mean"], style, rows["se"])
-            axes.set_ylabel(label_of(measure))
             parameter_plots.finish_panel(axes, direction, frame["mean"][:0])
             if measure == "population":
                 logarithmic(axes, "y")

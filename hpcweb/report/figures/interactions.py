@@ -7,8 +7,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from hpcweb.aggregate.reading import Aggregate
+from hpcweb.measures.catalogue import web_measures
 from hpcweb.measures.interactions import CLASSES
-from hpcweb.report.figures.labels import label_of, number
+from hpcweb.report.figures.labels import labelled_ensemble, number
 from hpcweb.report.figures.panels import TITLE, Plot, curve, logarithmic, panel_figure, whole_numbers
 from hpcweb.report.figures.parameter_plots import against_parameters
 from hpcweb.report.figures.style import GREY, CurveStyle, lines_only, marks_only
@@ -22,15 +23,14 @@ _VECTOR_MARKS = 3000  # more marks than these become a bitmap within the PDF
 
 def efforts(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
     bins, fits = results["effort_histogram"], results["efforts"].set_index("point")
-    if not (shown := grid.select(bins["point"], _MOST_HISTOGRAMS)).styles:
-        return
+    shown = grid.select(bins["point"], _MOST_HISTOGRAMS)
     legend = [_with_exponent(style, fits.loc[point]) for point, style in shown.styles.items()]
     figure, (linear, log) = panel_figure(2, legend)
     _linear_histograms(linear, shown, bins, "Effort f")
     _log_histograms(log, shown, bins, "Effort f")
     for style, rows in shown.rows(bins[bins["scale"] == "log"]):
         _draw_power_law(log, fits.loc[rows["point"].iloc[0]], style)
-    caption = "Efforts above the floor in the final webs. The lines on the right are the fitted power laws."
+    caption = "Efforts in the final webs, without any at a floor. The lines on the right are the fitted power laws."
     yield Plot("efforts", "Distribution of efforts", caption + shown.note, figure)
 
 
@@ -53,13 +53,12 @@ def _draw_power_law(axes: Axes, fit: pd.Series, style: CurveStyle) -> None:
 
 def jacobian_elements(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
     bins = results["interaction_histogram"].query("quantity == 'jacobian' and level == 0")
-    if not (shown := grid.select(bins["point"], _MOST_HISTOGRAMS)).styles:
-        return
+    shown = grid.select(bins["point"], _MOST_HISTOGRAMS)
     classes = _by_class(bins, shown)
     figure, panels = panel_figure(len(classes) + 1, shown.legend, above=TITLE)
     for axes, (name, rows) in zip(panels, classes, strict=False):
         _linear_histograms(axes, shown, rows, "Jacobian element")
-        axes.set_title(label_of(name))
+        axes.set_title(_class_title(name))
     _log_histograms(panels[-1], shown, bins[bins["class"] == "all"], "Magnitude of the element")
     panels[-1].set_title("All classes")
     caption = (
@@ -71,14 +70,13 @@ def jacobian_elements(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
 
 def jacobian_levels(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
     summary = results["interactions"].query(f"quantity == 'jacobian' and level > 0 and elements >= {_FEWEST_ELEMENTS}")
-    if not (shown := grid.select(summary["point"])).styles:
-        return
+    shown = grid.select(summary["point"])
     classes = _by_class(summary, shown)
     figure, panels = panel_figure(len(classes), shown.legend, above=TITLE)
     for axes, (name, frame) in zip(panels, classes, strict=True):
         for style, rows in shown.rows(frame):
             curve(axes, rows["level"], rows["mean"], style, rows["sd"] / np.sqrt(rows["elements"]))
-        axes.set(title=label_of(name), xlabel="Level of the affected species", ylabel="Mean element")
+        axes.set(title=_class_title(name), xlabel="Level of the affected species", ylabel="Mean element")
         axes.set_xlim(0.7, summary["level"].max() + 0.3)
         whole_numbers(axes)
     caption = "Elements pooled from all webs. Bars are ±1 standard error, taking elements to be independent."
@@ -87,8 +85,7 @@ def jacobian_levels(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
 
 def per_capita(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
     bins = results["interaction_histogram"].query("quantity == 'per_capita' and level == 0 and `class` == 'all'")
-    if not (shown := grid.select(bins["point"], _MOST_HISTOGRAMS)).styles:
-        return
+    shown = grid.select(bins["point"], _MOST_HISTOGRAMS)
     figure, (linear, log) = panel_figure(2, shown.legend)
     _linear_histograms(linear, shown, bins, "Per-capita strength")
     _log_histograms(log, shown, bins, "Magnitude of the per-capita strength")
@@ -98,8 +95,7 @@ def per_capita(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
 
 def eigenvalues(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
     spectra = results["eigenvalues"]
-    if not (shown := grid.select(spectra["point"])).styles:
-        return
+    shown = grid.select(spectra["point"])
     figure, (plane, ranked) = panel_figure(2, shown.legend)
     for style, rows in sorted(shown.rows(spectra), key=lambda pair: -len(pair[1])):
         (marks,) = plane.plot(
@@ -108,7 +104,7 @@ def eigenvalues(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
         marks.set_rasterized(len(rows) > _VECTOR_MARKS)
         leading = np.sort(rows.groupby("run")["real"].max())
         shares = np.arange(1, len(leading) + 1) / len(leading)
-        ranked.step(leading, shares, where="post", color=style.colour, marker=style.marker * (len(leading) < 40))
+        ranked.step(leading, shares, where="post", color=style.colour, marker=style.marker if len(leading) < 40 else "")
     plane.set(xlabel="Real part", ylabel="Imaginary part")
     ranked.set(xlabel="Largest real part in a web", ylabel="Cumulative share of webs", ylim=(0, 1.04))
     for axes in (plane, ranked):
@@ -118,14 +114,17 @@ def eigenvalues(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
 
 
 def stability(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
-    frames = [results["stability"].query("measure != 'species'")] if "stability" in results else []
+    frames = [labelled_ensemble(results, "stability").query("measure != 'species'")] if "stability" in results else []
     fits = results["efforts"]
-    frames += [
-        pd.DataFrame({"point": fits["point"], "measure": name, "mean": fits[name], "se": fits[f"{name}_se"]})
-        for name in ("exponent", "weak_share")
-    ]
+    for name, label, *_ in web_measures("exponent", "weak_share"):
+        rows = fits[["point"]].assign(measure=name, label=label, mean=fits[name], se=fits[f"{name}_se"])
+        frames.append(rows.dropna(subset="mean"))
     caption = "The final webs. A mutualistic pair is a predator and a prey that each raise the other's growth."
     yield from against_parameters(grid, pd.concat(frames), "stability", "Stability and weak links", caption)
+
+
+def _class_title(name: str) -> str:
+    return name.replace("_specific", "-specific").replace("_", " ").capitalize()
 
 
 def _by_class(frame: pd.DataFrame, shown: Selection) -> list[tuple[str, pd.DataFrame]]:

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 
 from hpcweb.aggregate.reading import Aggregate
 from hpcweb.report.figures import parameter_plots
-from hpcweb.report.figures.labels import number
+from hpcweb.report.figures.labels import labelled_ensemble, number, shown_note
 from hpcweb.report.figures.panels import Plot, band, curve, logarithmic, panel_figure, whole_numbers
 from hpcweb.report.figures.style import CurveStyle, curve_styles, lines_only, marks_only
 from hpcweb.report.figures.sweep_grid import MOST_CURVES, SweepGrid, spread
@@ -27,28 +27,28 @@ def _paper_units(frame: pd.DataFrame, ours: pd.Series) -> tuple[float | None, st
 
 
 def diversity(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
-    frame = results.table("diversity", ["R"]).dropna(subset="mean")
+    frame = labelled_ensemble(results, "diversity", ["R"])
     ratio, units = _paper_units(frame, frame["R"])
     r_label = f"R (Powell–McKane: {number(ratio)} × this)" if ratio else _OUR_R
     varied = frame.groupby("measure")["mean"].transform("nunique") > 1
     frame = frame[varied | (frame["measure"] == "species")]  # an island's pool, for one, is often the same throughout
     species = frame.groupby("point")["mean_species"].first()
     for direction in grid.directions(frame["point"]):
-        name, along_r = direction.parameter, direction.parameter == "R"
         caption = "The final webs." + parameter_plots.error_note(frame) + parameter_plots.axis_note(direction)
-        figure = parameter_plots.measure_panels(frame, direction, label=r_label * along_r)
-        yield Plot(f"diversity_by_{name}", f"Diversity against {name}", caption + units * along_r, figure)
-        if along_r and len(others := frame[frame["measure"] != "species"]):
-            by_species = replace(direction, parameter="species", values=species[direction.points])
-            figure = parameter_plots.measure_panels(others, by_species, label="Mean species S")
+        if (name := direction.parameter) == "R":
+            direction, caption = replace(direction, label=r_label), caption + units
+        figure = parameter_plots.measure_panels(frame, direction)
+        yield Plot(f"diversity_by_{name}", f"Diversity against {name}", caption, figure)
+        if name == "R" and len(others := frame[frame["measure"] != "species"]):
+            by_species = replace(direction, label="Mean species S", values=species[direction.points])
+            figure = parameter_plots.measure_panels(others, by_species)
             caption = "The same points against their mean number of species."
             yield Plot("diversity_by_species", "Diversity against S", caption, figure)
 
 
 def abundances(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
     octaves, ranks = results["abundance"], results["rank_abundance"]
-    if not (shown := grid.select(octaves["point"])).styles:
-        return
+    shown = grid.select(octaves["point"])
     figure, (left, right) = panel_figure(2, shown.legend)
     for style, rows in shown.rows(octaves):
         curve(left, rows["octave"], rows["mean"], style, rows["se"])
@@ -85,9 +85,7 @@ def species_area(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
         if ratio is not None:
             _add_paper_axis(axes, ratio)
     caption = "Lines are fitted to the filled marks, with R as the area; brackets hold 95% intervals." + units
-    caption += parameter_plots.error_note(points) + f" Shown are {len(numbers)} of {len(fits)} curves." * (
-        len(fits) > len(numbers)
-    )
+    caption += parameter_plots.error_note(points) + shown_note(len(numbers), len(fits), "curves")
     yield Plot("species_area", "Species-area curves", caption, figure)
 
 

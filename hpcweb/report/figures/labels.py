@@ -2,56 +2,48 @@
 
 import math
 import re
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from hpcweb.aggregate.reading import Aggregate
+from hpcweb.aggregate.released_names import under_current_name
 from hpcweb.formats.text import printable
+from hpcweb.measures.catalogue import GRAPH, LEVEL, Measure
 
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _LONGEST_TEXT = 28
-_NAMES = {
-    "R": "Resource input R",
-    "b": "Saturation b",
-    "c": "Competition c",
-    "K": "Possible features K",
-    "L": "Features per species L",
-    "S": "Species asked for, S",
-    "source_R": "R of the source",
-    "population": "Total population",
-    "population_per_resource": "N / environment's N",
-    "shannon": "Shannon index H",
-    "simpson": "Simpson index D",
-    "fisher_alpha": "Fisher's α",
-    "mean_individual_level": "Mean level by individual",
-    "links_both_ways": "Prey plus predators",
-    "max_level": "Maximum level",
-    "max_height": "Maximum height",
-    "predators": "Predators per species",
-    "prey": "Prey per species",
-    "score": "Mean score",
-    "overlap": "Mean feature overlap",
-    "lost": "Species lost in settling",
-    "stable": "Locally stable share",
-    "mutualistic_share_fixed_efforts": "Mutualistic, efforts fixed",
-    "exponent": "Small-effort exponent",
-    "weak_share": "Share of efforts ≤ 0.5",
-    "stability": "Deletion stability",
-    "path_length_all": "Path length, all pairs",
-    "path_length_connected": "Path length, connected pairs",
-    "inter_specific": "Inter-specific",
-    "intra_specific": "Intra-specific",
-    "r50": "R50, with dynamics",
-    "topological_r50": "R50, topological",
-    "r50_difference": "R50, topological − dynamic",
-    "bottom_up_index": "Bottom-up keystone index",
-    "top_down_index": "Top-down keystone index",
-}
+_LONGEST_AXIS_LABEL = 32
+_CATALOGUES = {"levels": LEVEL, "projections": GRAPH}  # by table; the others measure whole webs
 
 
-def label_of(name: str) -> str:
-    """A column's or a setting's name in words."""
-    return _NAMES.get(name) or name.replace("_", " ").capitalize()
+def labelled_ensemble(results: Aggregate, name: str, parameters: Sequence[str] = ()) -> pd.DataFrame:
+    """The defined means of an ensemble table, with each measure's `label` and `meaning` as further columns."""
+    frame = under_current_name(name, results.table(name, parameters)).dropna(subset="mean")
+    known = _CATALOGUES.get(name, results.measures)
+    # A newer release may have written measures that this one does not know.
+    measures = [known.get(measure, Measure(measure, measure, "")) for measure in frame["measure"]]
+    return frame.assign(label=[each.label for each in measures], meaning=[each.meaning for each in measures])
+
+
+def setting_label(name: str, meaning: str) -> str:
+    """Such as "Resource input, R", or the name alone where the meaning's first clause is too long for an axis."""
+    clause = re.split(r"[,;:]", meaning)[0]
+    label = clause[:1].upper() + clause[1:]
+    if name not in clause.split():
+        label += f", {name}"
+    return label if clause and len(label) <= _LONGEST_AXIS_LABEL else name
+
+
+def shown_note(shown: int, total: int, things: str) -> str:
+    """A sentence for a caption, if some are left out."""
+    return f" Shown are {shown} of {total} {things}." if shown < total else ""
+
+
+def shortened(text: str, letters: int) -> str:
+    return text if len(text) <= letters else text[: letters - 1] + "…"
 
 
 def number(value: float, digits: int = 4) -> str:

@@ -39,7 +39,7 @@ def panel_figure(
     panels: int, legend: Sequence[CurveStyle] = (), *, columns: int = 0, above: float = 0.0, below: float = 0.0
 ) -> tuple[Figure, list[Axes]]:
     """`above` and `below` are further inches of room for each panel, such as for a TITLE."""
-    columns = columns or (panels if panels <= 4 else 3 if panels in (5, 6, 9) else 4)
+    columns = columns or (3 if panels in (5, 6, 9) else min(panels, 4))
     (cell_width, cell_height), rows = _CELLS[columns], math.ceil(panels / columns)
     top, bottom = _TOP + above, _BOTTOM + below
     cell_height += above + below
@@ -48,7 +48,9 @@ def panel_figure(
     width = max(columns * cell_width, entry)
     per_row = int(width / entry)
     legend_rows = math.ceil(len(legend) / per_row)
-    height = rows * cell_height + (legend_rows + 0.6) * _LEGEND_ROW * bool(legend)
+    height = rows * cell_height
+    if legend:
+        height += (legend_rows + 0.6) * _LEGEND_ROW
     figure = Figure(figsize=(width, height))
     size = (cell_width - _LEFT - _RIGHT) / width, (cell_height - bottom - top) / height
     axes = []

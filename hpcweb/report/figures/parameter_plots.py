@@ -9,7 +9,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from hpcweb.report.figures.labels import label_of, number, setting_text
+from hpcweb.measures.catalogue import Measure
+from hpcweb.report.figures.labels import number, setting_text
 from hpcweb.report.figures.panels import Plot, curve, logarithmic, panel_figure, whole_numbers
 from hpcweb.report.figures.style import CurveStyle, marks_only
 from hpcweb.report.figures.sweep_grid import POINT, Direction, SweepGrid
@@ -17,15 +18,14 @@ from hpcweb.report.figures.sweep_grid import POINT, Direction, SweepGrid
 _LOG_SPAN, _LOG_MEASURE_SPAN = 10, 100  # largest over smallest value, from which an axis may be logarithmic
 _DODGE = 0.5  # the part of a category's width over which its curves are spread
 _FLAT_LETTERS, _SLANTED_LETTER = 24, 0.045  # letters that fit side by side under a panel; inches for a slanted one
-_PARAMETER_LABELS = {"connectance": "Connectance asked for", POINT: "Parameter point"}
+_LABEL_LETTERS = 32
 _FEWEST_RUNS = 8  # for a histogram
 
 
 def against_parameters(
     grid: SweepGrid, frame: pd.DataFrame, name: str, title: str, caption: str, doubtful: Collection[int] = ()
 ) -> Iterator[Plot]:
-    """A figure for each direction of the sweep, from a frame with the columns point, measure, mean and se."""
-    frame = frame[frame["mean"].notna()]
+    """A figure for each direction of the sweep, from a frame with the columns point, measure, label, mean and se."""
     for direction in grid.directions(frame[POINT]):
         figure = measure_panels(frame, direction, doubtful)
         notes = error_note(frame) + axis_note(direction)
@@ -42,17 +42,16 @@ def error_note(frame: pd.DataFrame) -> str:
 
 
 def axis_note(direction: Direction) -> str:
-    zero = direction.numeric and direction.values.min() == 0 and _is_logarithmic(direction)
-    return direction.note + " The axis is logarithmic, with 0 set apart on its left." * bool(zero)
+    if direction.numeric and direction.values.min() == 0 and _is_logarithmic(direction):
+        return direction.note + " The axis is logarithmic, with 0 set apart on its left."
+    return direction.note
 
 
-def measure_panels(
-    frame: pd.DataFrame, direction: Direction, doubtful: Collection[int] = (), label: str = ""
-) -> Figure:
+def measure_panels(frame: pd.DataFrame, direction: Direction, doubtful: Collection[int] = ()) -> Figure:
     measures = by_measure(frame[frame[POINT].isin(direction.points)])
     styles = [style if direction.numeric else marks_only(style) for style, _ in direction.curves]
     figure, panels = panel_figure(len(measures), styles, below=room_below(direction))
-    for axes, (measure, rows) in zip(panels, measures, strict=True):
+    for axes, (_, rows) in zip(panels, measures, strict=True):
         by_point = rows.set_index(POINT)[["mean", "se"]]
         for place, (style, (_, points)) in enumerate(zip(styles, direction.curves, strict=True)):
             x = places(direction, points, (place + 0.5) / len(styles))
@@ -60,8 +59,8 @@ def measure_panels(
             curve(axes, x, mean, style, error)
             if (chosen := np.isin(points, list(doubtful))).any():
                 axes.plot(x[chosen], mean[chosen], ls="", marker=style.marker, color=style.colour, mfc="white", ms=4.5)
-        axes.set_ylabel(label_of(measure))
-        finish_panel(axes, direction, by_point["mean"].reindex(direction.points), label)
+        axes.set_ylabel(fill(rows["label"].iloc[0], _LABEL_LETTERS))
+        finish_panel(axes, direction, by_point["mean"].reindex(direction.points))
     return figure
 
 
@@ -84,8 +83,8 @@ def room_below(direction: Direction) -> float:
     return _SLANTED_LETTER * longest if longest * len(names) > _FLAT_LETTERS else 0.0
 
 
-def finish_panel(axes: Axes, direction: Direction, means: pd.Series, label: str = "") -> None:
-    axes.set_xlabel(label or _PARAMETER_LABELS.get(direction.parameter) or label_of(direction.parameter))
+def finish_panel(axes: Axes, direction: Direction, means: pd.Series) -> None:
+    axes.set_xlabel(direction.label)
     # Every panel spans the whole sweep, even where its measure is undefined.
     axes.update_datalim([(x, 1) for x in places(direction, direction.points)], updatey=False)
     if not direction.numeric:
@@ -120,23 +119,24 @@ def _logarithmic_parameter(axes: Axes, values: pd.Series) -> None:
     lowest, highest = math.floor(math.log10(values[values > 0].min())), math.log10(values.max())
     decades = range(lowest, math.floor(highest) + 1)
     ticks = [0.0, *(10.0**decade for decade in decades[:: math.ceil(len(decades) / 4)])]
-    ticks += [values.max()] * bool(values.max() >= ticks[-1] * 10 ** ((highest - lowest) / 5))
+    if values.max() >= ticks[-1] * 10 ** ((highest - lowest) / 5):
+        ticks.append(values.max())
     axes.set_xscale("symlog", linthresh=ticks[1], linscale=max((highest - lowest) / 4, 0.5))
     axes.set_xticks(ticks, [number(tick) for tick in ticks])
     axes.set_xticks([], minor=True)
     axes.set_xlim(-0.2 * ticks[1], 10 ** (highest + 0.06 * (highest - lowest)))
 
 
-def run_histograms(runs: pd.DataFrame, measures: Sequence[str], name: str, title: str) -> Iterator[Plot]:
+def run_histograms(runs: pd.DataFrame, measures: Sequence[Measure], name: str, title: str) -> Iterator[Plot]:
     """What stands in for curves where there is one point."""
     if runs[POINT].nunique() > 1 or len(runs) < _FEWEST_RUNS:
         return
-    if not (measures := [measure for measure in measures if runs[measure].nunique() > 1]):
+    if not (measures := [measure for measure in measures if runs[measure.name].nunique() > 1]):
         return
     figure, panels = panel_figure(len(measures))
     for axes, measure in zip(panels, measures, strict=True):
-        values = runs[measure].dropna().round(9)
+        values = runs[measure.name].dropna().round(9)
         axes.hist(values, min(math.ceil(2 * len(values) ** (1 / 3)), 30), color=CurveStyle().colour, edgecolor="white")
-        axes.set(xlabel=fill(label_of(measure), 32), ylabel="Runs")
+        axes.set(xlabel=fill(measure.label, _LABEL_LETTERS), ylabel="Runs")
         whole_numbers(axes, "y")
     yield Plot(f"{name}_runs", f"{title} from run to run", f"How the {len(runs):,} runs differ.", figure)

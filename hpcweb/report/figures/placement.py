@@ -27,8 +27,8 @@ def horizontal_places(links: np.ndarray, heights: np.ndarray) -> np.ndarray:
         for sweep in range(SWEEPS):
             for row in rows[:: 1 if sweep % 2 else -1]:
                 places[row] = _sorted_row(partners[row], places, row)
-            if (tangle := _tangle(places, heights, ends)) < least:
-                best, least = places.copy(), tangle
+            if (clutter := _clutter(places, heights, ends)) < least:
+                best, least = places.copy(), clutter
     return best
 
 
@@ -40,7 +40,7 @@ def _sorted_row(partners: np.ndarray, places: np.ndarray, row: np.ndarray) -> np
     return evenness * even + (1 - evenness) * wanted
 
 
-def _tangle(places: np.ndarray, heights: np.ndarray, ends: np.ndarray) -> float:
+def _clutter(places: np.ndarray, heights: np.ndarray, ends: np.ndarray) -> float:
     """Crossings, or the links' total sideways run where counting those would be slow."""
     if len(ends) > MOST_LINKS_FOR_CROSSINGS:
         return float(np.abs(np.diff(places[ends], axis=1)).sum())

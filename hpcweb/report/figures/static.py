@@ -5,24 +5,29 @@ from collections.abc import Iterator
 import pandas as pd
 
 from hpcweb.aggregate.reading import Aggregate
+from hpcweb.aggregate.released_names import under_current_name
+from hpcweb.measures.catalogue import web_measures
+from hpcweb.report.figures.labels import labelled_ensemble
 from hpcweb.report.figures.panels import Plot, bars, curve, panel_figure
 from hpcweb.report.figures.parameter_plots import against_parameters, run_histograms
 from hpcweb.report.figures.style import GREY, CurveStyle, marks_only
 from hpcweb.report.figures.sweep_grid import SweepGrid
 
-_MAIN_MEASURES = ("species", "links_per_species", "basal_fraction", "top_fraction", "omnivore_fraction", "mean_level")
+_MAIN_MEASURES = ("species", "links_per_species", "basal_fraction", "top_fraction", "omnivory", "mean_level")
 _GRAPH_MEASURES = ("connectance", "clustering", "diameter", "path_length_connected", "path_length_ratio", "mean_weight")
 _GRAPHS = {"predators": ("Predator", "share a prey"), "prey": ("Prey", "share a predator")}
 
 
 def trophic_webs(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
     caption = "The webs as trophic species: identical species are merged, and isolated ones dropped."
-    yield from against_parameters(grid, results["trophic_webs"], "trophic_webs", "Trophic webs", caption)
-    yield from run_histograms(results["trophic_web_runs"], _MAIN_MEASURES, "trophic_webs", "Trophic webs")
+    frame = labelled_ensemble(results, "trophic_webs")
+    runs = under_current_name("trophic_web_runs", results["trophic_web_runs"])
+    yield from against_parameters(grid, frame, "trophic_webs", "Trophic webs", caption)
+    yield from run_histograms(runs, web_measures(*_MAIN_MEASURES), "trophic_webs", "Trophic webs")
 
 
 def projections(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
-    frame = results["projections"]
+    frame = labelled_ensemble(results, "projections")
     for side, (word, rule) in _GRAPHS.items():
         rows = frame[(frame["side"] == side) & frame["measure"].isin(_GRAPH_MEASURES)]
         caption = f"Two trophic species are joined if they {rule}."

@@ -1,13 +1,14 @@
 """The shape of a sweep: which points form a curve along a parameter, and which to show when there are too many."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
-from hpcweb.report.figures.labels import setting_text
+from hpcweb.aggregate.reading import Aggregate
+from hpcweb.report.figures.labels import setting_label, setting_text, shortened, shown_note
 from hpcweb.report.figures.style import CurveStyle, curve_styles, marks_only
 
 MOST_POINTS, MOST_CURVES = 6, 12
@@ -19,11 +20,16 @@ _LONGEST_LABEL, _MOST_CURVES_ACROSS_TEXT = 90, 6
 Item = TypeVar("Item")
 
 
+class NothingToShow(Exception):
+    """None of the chosen points has data for a figure."""
+
+
 @dataclass(frozen=True)
 class Direction:
     """A parameter to plot against, with the points of each curve in order along it."""
 
     parameter: str
+    label: str  # of its axis
     values: pd.Series  # by point
     curves: list[tuple[CurveStyle, list[int]]]
     note: str = ""  # for the caption
@@ -59,10 +65,15 @@ def spread(items: Sequence[Item], most: int) -> list[Item]:
 
 
 class SweepGrid:
-    def __init__(self, settings: pd.DataFrame, wanted: Sequence[int] = ()) -> None:
+    def __init__(self, settings: pd.DataFrame, meanings: Mapping[str, str], wanted: Sequence[int] = ()) -> None:
         """`settings` has a row per point and a column per swept setting. `wanted` overrides the choice of points."""
-        self.settings = settings
+        self.settings, self.meanings = settings, meanings
         self.wanted = list(dict.fromkeys(wanted))
+
+    @classmethod
+    def of(cls, results: Aggregate, wanted: Sequence[int] = ()) -> "SweepGrid":
+        points = results.points
+        return cls(points[results.swept], points.attrs["columns"], wanted)
 
     def labels(self, points: Sequence[int], without: str = "") -> list[str]:
         """What tells these points apart."""
@@ -74,7 +85,7 @@ class SweepGrid:
         labels = [_label({name: rows[name].iloc[place] for name in names}) for place in range(len(rows))]
         if len(set(labels)) < len(labels) or max(map(len, labels)) > _LONGEST_LABEL:
             return [
-                f"point {point}: {label[:_LONGEST_LABEL]}{'…' * (len(label) > _LONGEST_LABEL)}"
+                f"point {point}: {shortened(label, _LONGEST_LABEL)}"
                 for point, label in zip(points, labels, strict=True)
             ]
         return labels
@@ -87,13 +98,14 @@ class SweepGrid:
         points = sorted(set(available))
         chosen = [point for point in points if point in self.wanted] if self.wanted else spread(points, most)
         if not chosen:
-            return Selection({}, "")
+            raise NothingToShow
         # In a small sweep a point keeps its colour from figure to figure.
         palette = self.wanted or (list(self.settings.index) if len(self.settings) <= MOST_POINTS else chosen)
         labels = self.labels(palette) if len(palette) > 1 else [self.label(palette[0])]
         styles = dict(zip(palette, curve_styles(labels, self._ordered(palette)), strict=True))
-        note = f" Shown are {len(chosen)} of {len(points)} points; --points chooses others."
-        note = note * (len(chosen) < len(points)) + self._shared(palette) * (len(palette) > 1)
+        note = shown_note(len(chosen), len(points), "points; --points chooses others")
+        if len(palette) > 1:
+            note += self._shared(palette)
         return Selection({point: styles[point] for point in chosen}, note)
 
     def directions(self, available: Iterable[int]) -> list[Direction]:
@@ -110,13 +122,12 @@ class SweepGrid:
         ]
         directions = [self._direction(name, groups[name]) for name in names]
         if not groups:
-            directions = [_scattered(rows, name) for name in swept if _worth_scattering(rows, name)]
+            directions = [self._scattered(rows, name) for name in swept if _worth_scattering(rows, name)]
         covered = {point for name in names for points in groups[name] for point in points}
         if len(rows) > 1 and len(covered) < len(rows):
             note = " The table of points at the end gives each one's settings."
-            directions.append(
-                Direction(POINT, rows.index.to_series(), [(marks_only(CurveStyle()), list(rows.index))], note)
-            )
+            curves = [(marks_only(CurveStyle()), list(rows.index))]
+            directions.append(Direction(POINT, "Parameter point", rows.index.to_series(), curves, note))
         return directions
 
     def _direction(self, name: str, groups: list[list[int]]) -> Direction:
@@ -127,10 +138,22 @@ class SweepGrid:
         shown = sorted(longer + rest)
         firsts = [points[0] for points in shown]
         styles = curve_styles(self.labels(firsts, name), self._ordered(firsts, name))
-        note = f" Shown are {len(shown)} of {len(groups)} curves." * (len(shown) < len(groups))
+        note = shown_note(len(shown), len(groups), "curves")
         points = [point for points in shown for point in points]
         curves = list(zip(styles, shown, strict=True))
-        return Direction(name, self.settings[name][points], curves, note + self._shared(points))
+        return self._along(name, curves, note + self._shared(points))
+
+    def _scattered(self, rows: pd.DataFrame, name: str) -> Direction:
+        note = " Other settings change along with it, so the points are not joined."
+        return self._along(name, [(marks_only(CurveStyle()), list(rows[name].dropna().index))], note)
+
+    def _along(self, name: str, curves: list[tuple[CurveStyle, list[int]]], note: str) -> Direction:
+        meaning = self.meanings.get(name, "")
+        label = setting_label(name, meaning)
+        if meaning and label == name:
+            note = f" {name}: {meaning}.{note}"
+        values = self.settings[name][[point for _, points in curves for point in points]]
+        return Direction(name, label, values, curves, note)
 
     def _ordered(self, points: Sequence[int], without: str = "") -> bool:
         rows = self.settings.loc[list(points)].drop(columns=without, errors="ignore")
@@ -139,7 +162,7 @@ class SweepGrid:
     def _shared(self, points: Sequence[int]) -> str:
         rows = self.settings.loc[list(points)]
         shared = _label({name: rows[name].iloc[0] for name in rows if rows[name].nunique(dropna=False) == 1})
-        return shared and f" For {shared}."
+        return f" For {shared}." if shared else ""
 
 
 def _label(values: dict[str, object]) -> str:
@@ -164,9 +187,3 @@ def _curves(rows: pd.DataFrame, name: str) -> list[list[int]]:
 
 def _worth_scattering(rows: pd.DataFrame, name: str) -> bool:
     return name not in _INCIDENTAL and rows[name].dtype.kind in "iuf"
-
-
-def _scattered(rows: pd.DataFrame, name: str) -> Direction:
-    values = rows[name].dropna()
-    note = " Other settings change along with it, so the points are not joined."
-    return Direction(name, values, [(marks_only(CurveStyle()), list(values.index))], note)

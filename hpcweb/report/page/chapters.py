@@ -1,11 +1,12 @@
 """What the page holds, in order. Each part names the table that it needs, and is left out without it."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 
 from hpcweb.aggregate.reading import Aggregate
 from hpcweb.report.figures import deletions, evolution, interactions, islands, static, webs
 from hpcweb.report.figures.panels import Plot
-from hpcweb.report.figures.sweep_grid import SweepGrid
+from hpcweb.report.figures.sweep_grid import NothingToShow, SweepGrid
 from hpcweb.report.page import listings
 from hpcweb.report.page.listings import Listing
 
@@ -99,4 +100,5 @@ INTRODUCTIONS = {
 def contents_of(chapter: str, results: Aggregate, grid: SweepGrid) -> Iterator[Plot | Listing]:
     for table, make in CHAPTERS[chapter]:
         if table in results:
-            yield from make(results, grid)
+            with suppress(NothingToShow):
+                yield from make(results, grid)

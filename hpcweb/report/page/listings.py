@@ -3,19 +3,21 @@
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
 
 import numpy as np
 import pandas as pd
 
 from hpcweb.aggregate.reading import Aggregate
 from hpcweb.formats.text import printable
-from hpcweb.report.figures.labels import label_of, number, setting_text
+from hpcweb.measures.catalogue import WEB
+from hpcweb.report.figures.labels import labelled_ensemble, number, setting_text
 from hpcweb.report.figures.sweep_grid import SweepGrid
 from hpcweb.report.summary_text import with_error
 
 MOST_ROWS = 300
+_PROSE = re.compile(r"[A-Za-z]{2}")
 _NOT_SETTINGS = ("runs", "finished")
+# The main measures of each table. A model's own measures are always among them.
 _OVERVIEW = {
     "structure": ("species", "links_per_species", "omnivory", "mean_level", "max_level"),
     "samples": ("species", "links_per_species", "connectance"),
@@ -32,27 +34,28 @@ class Listing:
     rows: int = 0  # before it was cut to MOST_ROWS
     unfolded: bool = False
 
+    @property
+    def prose_columns(self) -> list[bool]:
+        """Which columns hold words, and so are set flush left."""
+        return [any(map(_PROSE.search, column)) for _, column in self.cells.items()]
+
 
 Lister = Callable[[Aggregate, SweepGrid], Iterator[Listing]]
 
 
-def ensemble(name: str, keys: Sequence[str] = (), unfolded: bool = False) -> Lister:
+def ensemble(name: str, keys: Sequence[str] = ()) -> Lister:
     """A table with a row per measure, turned to have a column of mean ± standard error for each."""
 
     def listings(results: Aggregate, grid: SweepGrid) -> Iterator[Listing]:
-        frame = results[name]
-        meanings = _measure_meanings(frame)
+        frame = labelled_ensemble(results, name)
+        meanings = dict(zip(frame["label"], frame["meaning"], strict=True))
         wide = _estimates(frame, keys)
         title = f"{frame.attrs['description']}, ± standard error"
         if len(wide) == 1 and not keys and len(grid.settings) == 1:
-            rows = [(label_of(measure), wide[measure].iloc[0], meanings.get(measure, "")) for measure in wide]
+            rows = [(label, wide[label].iloc[0], meanings[label]) for label in wide]
             yield Listing(title, pd.DataFrame(rows, columns=["Measure", "Value", "Meaning"]), {}, name, unfolded=True)
         elif len(wide):
-            shown = wide.head(MOST_ROWS).reset_index()
-            cells = _labelled(shown.rename(columns={measure: label_of(measure) for measure in wide}), grid)
-            yield Listing(
-                title, cells, {label_of(key): text for key, text in meanings.items()}, name, len(wide), unfolded
-            )
+            yield Listing(title, _labelled(wide.head(MOST_ROWS).reset_index(), grid), meanings, name, len(wide))
 
     return listings
 
@@ -62,11 +65,11 @@ def plain(name: str, columns: Sequence[str] = (), where: str = "", unfolded: boo
 
     def listings(results: Aggregate, grid: SweepGrid) -> Iterator[Listing]:
         frame = results[name]
-        meanings, settings = frame.attrs["columns"], _setting_meanings(results)
-        own = list(columns) or [column for column in frame if meanings[column] != settings.get(column)]
+        meanings = frame.attrs["columns"]
+        own = list(columns) or [column for column in frame if meanings[column] != grid.meanings.get(column)]
         rows = frame.query(where) if where else frame
         if len(rows):
-            cells = _labelled(rows.head(MOST_ROWS)[["point"] * ("point" in frame) + own], grid)
+            cells = _labelled(rows.head(MOST_ROWS).filter(["point", *own]), grid)
             described = {column: meanings[column] for column in own}
             short = unfolded and len(rows) <= 20
             yield Listing(frame.attrs["description"], cells, described, name, len(rows), short)
@@ -75,17 +78,11 @@ def plain(name: str, columns: Sequence[str] = (), where: str = "", unfolded: boo
 
 
 def overview(results: Aggregate, grid: SweepGrid) -> Iterator[Listing]:
-    columns = [
-        _estimates(results[name], ()).reindex(columns=list(measures))
-        for name, measures in _OVERVIEW.items()
-        if name in results
-    ]
-    if not columns:
+    frames = [(name, labelled_ensemble(results, name)) for name in _OVERVIEW if name in results]
+    main = [frame[frame["measure"].isin(_OVERVIEW[name]) | ~frame["measure"].isin(WEB)] for name, frame in frames]
+    if not main:
         return
-    wide = columns[0]
-    for more in columns[1:]:
-        wide = wide.combine_first(more)[list(dict.fromkeys([*wide, *more]))]
-    wide = wide.fillna("–").rename(columns=label_of)
+    wide = _estimates(pd.concat(main), ())
     wide.insert(0, "runs", results.points["finished"])
     cells = _labelled(wide.head(MOST_ROWS).reset_index(), grid)
     yield Listing("Main results (mean ± standard error)", cells, rows=len(wide), unfolded=len(wide) <= 20)
@@ -109,23 +106,10 @@ def provenance(results: Aggregate, _: SweepGrid) -> Iterator[Listing]:
     yield Listing("Where and with what it ran", cells.map(printable), unfolded=True)
 
 
-@lru_cache(maxsize=1)
-def _setting_meanings(results: Aggregate) -> dict[str, str]:
-    return results["points"].attrs["columns"]
-
-
 def _estimates(frame: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:
     texts = [with_error(*pair).replace("+-", "±").replace("-", "−") for pair in frame[["mean", "se"]].to_numpy()]
-    long = frame[["point", *keys, "measure"]].assign(text=texts)[frame["mean"].notna()]
-    wide = long.pivot(index=["point", *keys], columns="measure", values="text")
-    return wide[list(long["measure"].unique())].fillna("–").rename_axis(columns=None)
-
-
-def _measure_meanings(frame: pd.DataFrame) -> dict[str, str]:
-    """An ensemble table describes its measures as `name: meaning; name: meaning`."""
-    parts = re.split(r"(?:^|; )(\w+): ", frame.attrs["columns"]["measure"])
-    present = set(frame["measure"])
-    return {name: text for name, text in zip(parts[1::2], parts[2::2], strict=True) if name in present}
+    wide = frame.assign(text=texts).pivot(index=["point", *keys], columns="label", values="text")
+    return wide[list(frame["label"].unique())].fillna("–").rename_axis(columns=None)
 
 
 def _labelled(frame: pd.DataFrame, grid: SweepGrid, numbered: bool = False) -> pd.DataFrame:

@@ -23,7 +23,7 @@ _CAPTIONS = "captions.txt"
 _LISTED = re.compile(r"^(\w+)\.png, \1\.pdf$", re.MULTILINE)
 # Without dates, the same results give the same files.
 _FORMATS = {"png": {"Software": None}, "pdf": {"CreationDate": None}}
-_DPI = 150
+_DPI, _PAGE_DPI = 150, 96
 
 
 def write_report(results: Aggregate, points: Sequence[int] = ()) -> list[Picture]:
@@ -60,7 +60,7 @@ def _grid(results: Aggregate, wanted: Sequence[int]) -> SweepGrid:
         raise BadInput(f"--points: there is no point {unknown[0]}; this sweep's are numbered 0 to {len(points) - 1}")
     if len(set(wanted)) > MOST_CURVES:
         raise BadInput(f"--points: at most {MOST_CURVES} points fit in a figure, not {len(set(wanted))}")
-    return SweepGrid(points[results.swept], wanted)
+    return SweepGrid.of(results, wanted)
 
 
 def _drawn(plot: Plot) -> Picture:
@@ -70,8 +70,8 @@ def _drawn(plot: Plot) -> Picture:
         buffer = io.BytesIO()
         plot.figure.savefig(buffer, format=ending, dpi=_DPI, metadata=metadata)
         files[ending] = buffer.getvalue()
-    width, height = plot.figure.get_size_inches()
-    return Picture(plot.name, plot.title, plot.caption, (width, height), files)
+    width, height = (round(inches * _PAGE_DPI) for inches in plot.figure.get_size_inches())
+    return Picture(plot.name, plot.title, plot.caption, width, height, files)
 
 
 def _write_figures(folder: Path, pictures: Sequence[Picture]) -> None:

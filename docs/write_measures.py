@@ -1,0 +1,32 @@
+"""Prints measures.md from the catalogue: python docs/write_measures.py > docs/measures.md"""
+
+from hpcweb.measures.catalogue import GROUPS, RELEASED_NAMES
+
+INTRODUCTION = """# Measures
+
+<!-- Written by docs/write_measures.py. To change a definition, edit hpcweb/measures/catalogue.py. -->
+
+These names are used in the [tables](analysis.md), in [`hpcweb stats`](real-webs.md) and by `hpcweb.web_stats`.
+A table's description says which webs it measures, such as the final ones or those of the averaging window.
+A model can add measures of its own, which `tables/README.md` then defines.
+"""
+RELEASED = """## Released names
+
+These tables also hold a measure under the name that it was released with. The report shows only the current name.
+
+| Table | Released name | Current name |
+|---|---|---|"""
+STATS = """
+`stats` and `web_stats` give `omnivore_fraction` beside `omnivory` too. For a web with an environment, such as an
+exported one, their basal species are all those on level 1, and their intermediate and top species are the rest."""
+
+print(INTRODUCTION)
+for title, group in GROUPS.items():
+    print(f"## {title}\n\n| Name | Definition |\n|---|---|")
+    for measure in group.values():
+        print(f"| `{measure.name}` | {f'{measure.meaning}. {measure.explanation}'.rstrip('. ')} |")
+    print()
+print(RELEASED)
+for table, (released, current) in RELEASED_NAMES.items():
+    print(f"| `{table}` | `{released}` | `{current}` |")
+print(STATS)
