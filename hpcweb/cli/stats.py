@@ -95,7 +95,7 @@ def _measures(web: FoodWeb, arguments: argparse.Namespace) -> dict[str, Any]:
 
         measures["lotka_volterra"] = lotka_volterra(web, seed=arguments.seed)
     if arguments.removals:
-        from hpcweb.measures.removal_summary import removal_stats
+        from hpcweb.measures.robustness import removal_stats
 
         measures["removals"] = removal_stats(web, RANDOM_ORDERS, arguments.seed)
     return measures

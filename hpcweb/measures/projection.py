@@ -7,6 +7,7 @@ import numpy as np
 
 from hpcweb.foodweb import FoodWeb
 from hpcweb.measures.lumping import merge_identical
+from hpcweb.measures.trophic import nonzero_pairs
 from hpcweb.settings import Setting
 
 if TYPE_CHECKING:
@@ -27,21 +28,24 @@ class ProjectionGraph:
 
     def stats(self) -> Stats:
         """The graph's measures by name; None where one is undefined, such as the mean weight of no links."""
-        linked = self.weights > 0
-        nodes, links = len(linked), int(linked.sum()) // 2
-        distances = _distances(linked)
-        pairs, connected_pairs = nodes * (nodes - 1) // 2, int(np.count_nonzero(distances)) // 2
+        from hpcweb.measures.graph_search import search_graph
+
+        found = search_graph(self.weights > 0)
+        nodes, links = len(self.weights), int(found.degrees.sum()) // 2
+        pairs, connected_pairs = nodes * (nodes - 1) // 2, int(found.reached.sum()) // 2
+        total_length = found.distance_sums.sum() / 2
+        clustering = 2 * found.triangles / np.maximum(found.degrees * (found.degrees - 1), 1)
         return {
             "nodes": nodes,
             "links": links,
-            "components": int((~np.tril(distances).any(axis=1)).sum()),  # each has one node that reaches none before it
-            "isolated": int((~linked.any(axis=1)).sum()),
+            "components": found.components,
+            "isolated": int((found.degrees == 0).sum()),
             "connectance": _share(links, pairs),
-            "diameter": int(distances.max()) if nodes else None,
-            "path_length_all": _share(distances.sum() / 2, pairs),
-            "path_length_connected": _share(distances.sum() / 2, connected_pairs),
+            "diameter": int(found.farthest.max()) if nodes else None,
+            "path_length_all": _share(total_length, pairs),
+            "path_length_connected": _share(total_length, connected_pairs),
             "path_length_ratio": _share(connected_pairs, pairs),
-            "clustering": _share(_clustering(linked).sum(), nodes),
+            "clustering": _share(clustering.sum(), nodes),
             "mean_weight": _share(self.weights.sum() / 2, links),
         }
 
@@ -87,30 +91,14 @@ def _project(web: FoodWeb, side: str) -> ProjectionGraph:
 
 def _overlaps(partners: np.ndarray) -> np.ndarray:
     """For each two rows, the columns that both hold, as a share of the columns that any row holds (eqs. 2 and 3)."""
-    held = partners.astype(float)
-    shared = held @ held.T
+    from scipy.sparse import csr_array
+
+    rows, columns = nonzero_pairs(partners)
+    ones = np.ones(len(rows), dtype=np.min_scalar_type(partners.shape[1]))
+    held = csr_array((ones, (rows, columns)), shape=partners.shape)
+    shared = held @ held.T.toarray(order="C")
     np.fill_diagonal(shared, 0)
-    return shared / max(np.count_nonzero(partners.any(axis=0)), 1)
-
-
-def _distances(linked: np.ndarray) -> np.ndarray:
-    """Shortest path lengths, 0 where there is no path.
-
-    Seidel's algorithm: these graphs are dense, and a few matrix products beat a search from every node.
-    """
-    steps = linked.astype(float)
-    within_two = linked | (steps @ steps > 0)
-    np.fill_diagonal(within_two, False)
-    if np.array_equal(within_two, linked):
-        return steps
-    halves = _distances(within_two)
-    return 2 * halves - (halves @ steps < halves * steps.sum(axis=0))
-
-
-def _clustering(linked: np.ndarray) -> np.ndarray:
-    steps = linked.astype(float)
-    degrees = steps.sum(axis=1)
-    return (steps @ steps * steps).sum(axis=1) / np.maximum(degrees * (degrees - 1), 1)
+    return shared / max(len(np.unique(columns)), 1)
 
 
 def _share(part: float, whole: int) -> float | None:

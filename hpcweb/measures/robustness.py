@@ -3,8 +3,9 @@
 Only links are used, so this works on any web. Species are indices into the web, from 0.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -50,43 +51,148 @@ def topological_removals(web: FoodWeb, order: Sequence[int] | None = None) -> Re
     A species dies once no food chain leads from it to a basal species, so neither cannibalism nor a cycle keeps it
     alive. One that had no such chain to begin with dies when it has no prey left but itself.
     """
-    links = web.links & ~np.eye(len(web), dtype=bool)
-    alive = np.ones(len(web), dtype=bool)
-    rootless = ~_fed_by(links, web.basal, alive)
-    removed, remaining = [], []
-    while (species := next_removal(links, alive, order)) is not None:
-        alive[species] = False
-        alive = _survivors(links, web.basal, rootless, alive)
-        removed.append(species)
-        remaining.append(np.count_nonzero(alive))
-    return Removals(len(web), np.array(removed, dtype=int), np.array(remaining, dtype=int))
+    supply = _Supply.of(web)
+    steps = list(_most_connected_first(supply, web.links_to_others) if order is None else _in_order(supply, order))
+    removed, remaining = np.array(steps, dtype=int).reshape(-1, 2).T
+    return Removals(len(web), removed, remaining)
 
 
 def topological_extinctions(web: FoodWeb) -> np.ndarray:
     """[d, i]: species i dies by the same rule when d alone is deleted."""
-    itself = np.eye(len(web), dtype=bool)
-    links = web.links & ~itself
-    rootless = ~_fed_by(links, web.basal, np.ones(len(web), dtype=bool))
-    lost = [others & ~_survivors(links, web.basal, rootless, others) for others in ~itself]
-    return np.array(lost, dtype=bool).reshape(itself.shape)
+    whole = _Supply.of(web)
+    lost = np.zeros((len(web), len(web)), dtype=bool)
+    for species in range(len(web)):
+        lost[species, list(_members(whole.copy().remove(species)))] = True
+    np.fill_diagonal(lost, False)
+    return lost
 
 
-def _survivors(links: np.ndarray, basal: np.ndarray, rootless: np.ndarray, alive: np.ndarray) -> np.ndarray:
-    had_prey = links[rootless].any(axis=1)
-    while True:
-        sources = basal.copy()
-        sources[rootless] = (links[rootless] & alive).any(axis=1) | ~had_prey
-        fed = _fed_by(links, sources, alive)
-        if not (alive & ~fed)[rootless].any():
-            return fed
-        alive = fed
+def removal_stats(web: FoodWeb, random_orders: int, seed: int) -> dict[str, Any]:
+    """R50 and the sequences for the most and the least connected first, and R50 over random orders."""
+    generator, whole = np.random.default_rng(seed), _Supply.of(web)
+    orders = (generator.permutation(len(web)).tolist() for _ in range(random_orders if len(web) else 0))
+    r50 = np.array([_r50(whole.copy(), order) for order in orders])
+    rising = np.argsort(degrees(web.links), kind="stable").tolist()
+    return {
+        "most_connected": _sequence_stats(web, topological_removals(web)),
+        "least_connected": _sequence_stats(web, topological_removals(web, rising)),
+        "random": {
+            "r50": float(r50.mean()) if len(r50) else None,
+            "r50_se": float(r50.std(ddof=1) / len(r50) ** 0.5) if len(r50) > 1 else None,
+            "orders": len(r50),
+            "seed": seed,
+        },
+    }
 
 
-def _fed_by(links: np.ndarray, sources: np.ndarray, alive: np.ndarray) -> np.ndarray:
-    """The living species with a chain of living prey that ends at a source."""
-    fed = sources & alive
-    reached = fed
-    while reached.any():
-        reached = links[:, reached].any(axis=1) & alive & ~fed
-        fed = fed | reached
-    return fed
+def _sequence_stats(web: FoodWeb, removals: Removals) -> dict[str, Any]:
+    return {
+        "r50": removals.r50,
+        "removed": [web.names[species] for species in removals.removed],
+        "secondary_extinctions": removals.secondary_extinctions.tolist(),
+    }
+
+
+def _r50(supply: "_Supply", order: Sequence[int]) -> float:
+    """For an order of all species. The second half of the sequence is never worked out."""
+    steps = enumerate(_in_order(supply, order), 1)
+    return next(step for step, (_, remaining) in steps if 2 * remaining <= len(order)) / len(order)
+
+
+def _in_order(supply: "_Supply", order: Sequence[int]) -> Iterator[tuple[int, int]]:
+    """Each species removed, and how many then remain."""
+    for species in map(int, order):
+        if supply.alive & (1 << species):
+            supply.remove(species)
+            yield species, supply.alive.bit_count()
+
+
+def _most_connected_first(supply: "_Supply", links: np.ndarray) -> Iterator[tuple[int, int]]:
+    shared_links = links.astype(np.int8) + links.T
+    living_links = degrees(links)
+    while supply.alive:
+        species = int(living_links.argmax())
+        for dead in _members(supply.remove(species)):
+            living_links -= shared_links[dead]
+            living_links[dead] = -1
+        yield species, supply.alive.bit_count()
+
+
+@dataclass
+class _Supply:
+    """Who lives, and one prey through which each is fed. Sets of species are the bits of an integer.
+
+    A removal puts only the dependants of the removed species in doubt, so it costs their number and not the web's.
+    """
+
+    prey: list[int]
+    predators: list[int]
+    dependants: list[int]  # those fed through each species
+    alive: int
+    rootless: int = 0  # had no chain to a basal species to begin with
+
+    @classmethod
+    def of(cls, web: FoodWeb) -> "_Supply":
+        links, everyone = web.links_to_others, (1 << len(web)) - 1
+        supply = cls(_as_sets(links), _as_sets(links.T), [0] * len(web), everyone)
+        (basal,) = _as_sets(web.basal[None])
+        supply.rootless = supply._feed_upwards(basal, everyone & ~basal)
+        return supply
+
+    def copy(self) -> "_Supply":
+        return _Supply(self.prey, self.predators, self.dependants.copy(), self.alive, self.rootless)
+
+    def remove(self, species: int) -> int:
+        """Returns all who die, that species included."""
+        before = self.alive
+        in_doubt = self._cut_dependants(self._remove_with_rootless(species))
+        secure, refed = self.alive & ~in_doubt, 0
+        for consumer in _members(in_doubt):
+            if options := self.prey[consumer] & secure:
+                self.dependants[options.bit_length() - 1] |= 1 << consumer
+                refed |= 1 << consumer
+        self.alive &= ~self._feed_upwards(refed, in_doubt & ~refed)
+        return before & ~self.alive
+
+    def _remove_with_rootless(self, species: int) -> list[int]:
+        self.alive &= ~(1 << species)
+        gone = [species]
+        for dead in gone:
+            for predator in _members(self.predators[dead] & self.rootless & self.alive):
+                if not self.prey[predator] & self.alive:
+                    self.alive &= ~(1 << predator)
+                    gone.append(predator)
+        return gone
+
+    def _cut_dependants(self, waiting: list[int]) -> int:
+        """Returns all who were fed through these species, directly or not."""
+        cut = 0
+        while waiting:
+            species = waiting.pop()
+            direct, self.dependants[species] = self.dependants[species] & self.alive, 0
+            cut |= direct
+            waiting.extend(_members(direct))
+        return cut
+
+    def _feed_upwards(self, fed: int, hungry: int) -> int:
+        """Feeds the hungry along chains from the fed, and returns those whom no chain reaches."""
+        queue = list(_members(fed))
+        for species in queue:
+            if not hungry:
+                break
+            reached = self.predators[species] & hungry
+            self.dependants[species] |= reached
+            hungry &= ~reached
+            queue.extend(_members(reached))
+        return hungry
+
+
+def _as_sets(rows: np.ndarray) -> list[int]:
+    return [int.from_bytes(row.tobytes(), "little") for row in np.packbits(rows, axis=1, bitorder="little")]
+
+
+def _members(species: int) -> Iterator[int]:
+    while species:
+        last = species.bit_length() - 1
+        yield last
+        species ^= 1 << last
