@@ -17,7 +17,6 @@ import pandas as pd
 from common import save_table
 
 from hpcweb.errors import BadInput, HpcwebError
-from hpcweb.experiments.follow_up import final_state
 from hpcweb.experiments.task import FinishedRun
 from hpcweb.measures.dependence import indirect_dependence, total_dependence
 from hpcweb.measures.relations import relationships
@@ -151,7 +150,7 @@ def compare(treatments: list[Treatment], webs: list[WebState], events: int) -> I
 def finished_webs(folder: Path, most: int) -> list[WebState]:
     with open_sweep(folder, verify=False) as sweep:
         records = ((run.spec, sweep.result(run.spec)) for run in sweep.runs if run.point == 0)
-        states = (final_state(FinishedRun(spec, record)) for spec, record in records if record is not None)
+        states = (FinishedRun(spec, record).state for spec, record in records if record is not None)
         webs = list(islice((state for state in states if state is not None and state.species_count), most))
     if len(webs) < 2:
         raise BadInput(f"{folder} holds fewer than two finished webs: run jobs/ensemble.toml into it")

@@ -17,8 +17,8 @@ from worded import Test, Verdict
 
 from hpcweb import FoodWeb, projection_graph
 from hpcweb.measures.comparable import comparable_web
+from hpcweb.measures.lotka_volterra.overlap_dynamics import lotka_volterra
 from hpcweb.measures.projection import SIDES, projection_stats
-from hpcweb.models.static.overlap_dynamics import lotka_volterra
 
 PAPER = "projection"
 GRAPHS, STABILITY = "projection-graphs", "niche-stability"

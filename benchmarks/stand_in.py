@@ -103,7 +103,7 @@ def measure(mailbox: MeteredPost, signals: StopSignals, folder: Path, job: str, 
 
 
 def main(folder: Path, report: Path, record_bytes: int, seconds: float) -> None:
-    sys.modules["hpcweb.experiments.sample"] = SimpleNamespace(EXPERIMENT=StandIn())  # type: ignore[assignment]
+    sys.modules["hpcweb.experiments.sample"] = SimpleNamespace(EXPERIMENT=StandIn)  # type: ignore[assignment]
     sys.stdout = Path(os.devnull).open("w")  # noqa: SIM115
     master.MOST_RANKS_COMPUTING = 0  # as on a large job
     os.fsync = metered_fsync  # type: ignore[assignment]

@@ -13,8 +13,9 @@ from numpy.typing import ArrayLike
 
 from hpcweb.errors import BadInput
 from hpcweb.foodweb import FoodWeb
-from hpcweb.formats.community import read_community, write_community
-from hpcweb.models.webworld.engine import Engine, Trial
+from hpcweb.model import Trial
+from hpcweb.models.webworld.community_file import read_community, write_community
+from hpcweb.models.webworld.engine import Engine
 from hpcweb.models.webworld.engines import engine_for
 from hpcweb.models.webworld.state import LINK_THRESHOLD, WebState
 from hpcweb.steps import Steps, finish
@@ -51,7 +52,11 @@ class Community:
     @classmethod
     def load(cls, path: str | PathLike[str], **settings: Any) -> "Community":
         """Read an .npz file such as `hpcweb export` writes. Any job parameter may be overridden by keyword."""
-        return cls(read_community(path, settings))
+        state = read_community(path, settings)
+        for name, message in state.parameters.unused_settings().items():
+            if name in settings:
+                warnings.warn(message, stacklevel=2)
+        return cls(state)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the .npz file that `load` reads."""

@@ -19,3 +19,7 @@ class BadInput(HpcwebError, ValueError):
 
 class NonFinite(HpcwebError, ArithmeticError):
     """The dynamics produced an infinite or undefined population."""
+
+
+class SizeLimit(HpcwebError):
+    """A web has outgrown its model. The run stops and keeps what it has recorded; this is no failure of the sweep."""

@@ -1,4 +1,4 @@
-"""The one food-web type, for evolved, generated and empirical webs alike."""
+"""The one food-web type, for evolved, generated and empirical webs alike, and the sparse form that models give."""
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -7,6 +7,8 @@ import numpy as np
 
 if TYPE_CHECKING:
     import networkx
+
+LINK_THRESHOLD = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,3 +67,47 @@ class FoodWeb:
             share = {} if self.diet is None else {"share": float(self.diet[predator, prey])}
             graph.add_edge(self.names[prey], self.names[predator], **share)
         return graph
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """A model's web as a list of links of any kind. Species are numbered from 1, and 0 is the environment."""
+
+    species: int
+    links: np.ndarray  # (links, 2): who is affected, and by whom; in a food web, predator and prey
+    weights: np.ndarray | None = None  # (links,), of either sign; in a food web, shares of the predator's diet
+    populations: np.ndarray | None = None  # (species + 1,); the environment's may be any number above 0
+
+    @classmethod
+    def from_matrix(
+        cls, matrix: np.ndarray, populations: np.ndarray | None = None, from_environment: np.ndarray | None = None
+    ) -> "Network":
+        """From arrays over the species alone. `matrix[i, j]` is the effect of j on i: a weight, or true or false."""
+        first = np.zeros(len(matrix), matrix.dtype) if from_environment is None else from_environment
+        whole = np.column_stack([first, matrix])
+        rows, columns = np.nonzero(whole)
+        links = np.column_stack([rows + 1, columns]).astype(np.int32)
+        weights = None if whole.dtype == bool else whole[rows, columns].astype(float)
+        return cls(len(matrix), links, weights, None if populations is None else np.append(1.0, populations))
+
+    def strong_links(self, link_threshold: float) -> np.ndarray:
+        """Those whose weight exceeds the threshold in size; all, if they have no weights."""
+        return self.links if self.weights is None else self.links[np.abs(self.weights) > link_threshold]
+
+    def species_links(self, link_threshold: float) -> np.ndarray:
+        """The strong links, without those to the environment."""
+        links = self.strong_links(link_threshold)
+        return links[links[:, 1] > 0]
+
+    def food_web(self, link_threshold: float = LINK_THRESHOLD) -> FoodWeb:
+        """The strong links as matrices. Species are named by their numbers."""
+        linked = np.zeros((self.species + 1,) * 2, bool)
+        linked[tuple(self.strong_links(link_threshold).T)] = True
+        diet = None
+        if self.weights is not None:
+            diet = np.zeros(linked.shape)
+            diet[tuple(self.links.T)] = self.weights
+            diet = diet[1:, 1:]
+        names = tuple(map(str, range(1, self.species + 1)))
+        populations = None if self.populations is None else self.populations[1:]
+        return FoodWeb(names, linked[1:, 1:], linked[1:, 0], diet, populations)

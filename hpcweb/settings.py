@@ -1,8 +1,10 @@
 """Declared settings: one place for a name, its default, its valid values and its meaning."""
 
 import math
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from numbers import Real
+from typing import Any
 
 from hpcweb.errors import BadInput
 
@@ -22,6 +24,7 @@ class Setting:
     choices: tuple[str, ...] = ()
     item: type = int
     seeds: bool = True  # False: runs that differ only in this setting draw the same random numbers
+    inherited: bool = True  # False: a source that the job grows keeps the default, whatever the run's own value
     may_grow: bool = False  # True: raising it continues finished runs
     affects_result: bool = True  # False: only analysis reads it, so a stored sweep may change it freely
 
@@ -71,3 +74,8 @@ class Setting:
         if self.high < math.inf:
             bounds.append(f"at most {self.high:g}")
         return ", ".join(["a whole number" if kind is int else "a number", *filter(None, [" and ".join(bounds)])])
+
+
+def with_defaults(settings: Iterable[Setting], values: Mapping[str, Any]) -> dict[str, Any]:
+    """Each setting's checked value, or its default where `values` has none."""
+    return {item.name: item.check(values[item.name]) if item.name in values else item.default for item in settings}

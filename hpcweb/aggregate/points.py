@@ -7,13 +7,11 @@ from typing import Any
 import pandas as pd
 
 from hpcweb.aggregate.section import Table
-from hpcweb.experiments.registry import experiment_named
+from hpcweb.experiments.registry import experiment_of
 from hpcweb.experiments.task import RunSpec
 
 _POINT = "number of the parameter point, from 0; its row in the table `points` has every setting"
 _GENERAL = {"experiment": "kind of run", "seed": "the job's seed"}
-# An experiment declares its main parameters first, such as R, b and c; these label rows even where they do not vary.
-_MAIN_PARAMETERS = 3
 
 
 @dataclass(frozen=True)
@@ -28,11 +26,11 @@ class Points:
         """From one run of each point."""
         rows, meanings, notable = [], dict(_GENERAL), set()
         for spec in specs:
-            experiment = experiment_named(spec.experiment)
+            experiment = experiment_of(spec)
             values = {"experiment": spec.experiment, "seed": spec.seed, **spec.parameters, **spec.options}
             rows.append({name: _cell(value) for name, value in values.items()})
             meanings |= {setting.name: setting.meaning for setting in (*experiment.parameters, *experiment.options)}
-            notable |= {setting.name for setting in experiment.parameters[:_MAIN_PARAMETERS]}
+            notable |= {setting.name for setting in experiment.main_parameters}
             notable |= {setting.name for setting in experiment.parameters if values[setting.name] != setting.default}
         frame = pd.DataFrame(rows, columns=list(meanings)).rename_axis("point")
         swept = tuple(name for name in frame if frame[name].nunique() > 1)

@@ -8,8 +8,6 @@ import pandas as pd
 
 from hpcweb.aggregate.file_format import FILTERS, set_text
 from hpcweb.aggregate.section import AnalysedRun, Table
-from hpcweb.experiments.recording import saved_events
-from hpcweb.experiments.registry import experiment_named
 from hpcweb.foodweb import FoodWeb
 from hpcweb.record import Record, unnest
 
@@ -55,11 +53,11 @@ class WebArchive:
         if "web/links" in record:
             row |= {"world_key": int(record["world_key"]), "world_checksum": int(record["web/world_checksum"])}
             last = int(record["series/event"][-1]) if "series/event" in record else NO_EVENT
-            for event in saved_events(record):
+            for event in run.states():
                 if event != last:
                     self._append(row | {"event": event, "final": False}, _flat(unnest(f"saved/{event}", record)))
             self._append(row | {"event": last, "final": True}, _flat(unnest("web", record)))
-        elif (web := experiment_named(run.spec.experiment).food_web(run)) is not None:
+        elif (web := run.food_web) is not None:
             row |= {"event": NO_EVENT, "final": True, "world_key": NO_WORLD, "world_checksum": 0}
             self._append(row, _flat_static(web))
 

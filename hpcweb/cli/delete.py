@@ -2,6 +2,7 @@
 
 import argparse
 import re
+from collections import Counter
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -20,18 +21,28 @@ MAX_REPEATS = 10_000
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("folder", type=Path, metavar="DIR", help="the folder of a sweep")
     parser.add_argument(
-        "--run", type=int, action="append", default=[], metavar="N",
+        "--run",
+        type=int,
+        action="append",
+        default=[],
+        metavar="N",
         help="only the web of run N (from 0, in job order); may be repeated",
-    )  # fmt: skip
+    )
     parser.add_argument(
-        "--sequence", choices=("random", "most-connected"), action="append", default=[],
+        "--sequence",
+        choices=("random", "most-connected"),
+        action="append",
+        default=[],
         help="also remove species one after another in this order; may be repeated",
-    )  # fmt: skip
+    )
     parser.add_argument("--repeats", type=int, metavar="N", help=f"random orders per web (default {DEFAULT_REPEATS})")
     parser.add_argument(
-        "--order", action="append", default=[], metavar="N,N,...",
+        "--order",
+        action="append",
+        default=[],
+        metavar="N,N,...",
         help="also remove these species one after another, numbered from 1 as in `hpcweb export`; may be repeated",
-    )  # fmt: skip
+    )
     running.add_arguments(parser)
 
 
@@ -68,23 +79,27 @@ def plan(
     """The tasks for every chosen run that has finished."""
     # Imported here, since the process that only launches the ranks has no use for NumPy.
     from hpcweb.experiments.delete import deletion_specs
-    from hpcweb.experiments.follow_up import final_state, settle_spec
+    from hpcweb.experiments.follow_up import settle_spec
+    from hpcweb.experiments.registry import experiment_of
     from hpcweb.experiments.sequence import MOST_CONNECTED, RANDOM, given_specs, sequence_spec
     from hpcweb.experiments.task import FinishedRun
 
     specs, sizes, unfinished = [], [], 0
+    unable: Counter[str] = Counter()
     for planned in [sweep.run(number) for number in sorted(set(chosen))] or sweep.runs:
         parent, record = planned.spec, sweep.result(planned.spec)
-        if record is None:
+        if not (experiment := experiment_of(parent)).model_class.can("delete"):
+            unable[experiment.model_name] += 1
+        elif record is None:
             unfinished += 1
-        elif (state := final_state(FinishedRun(parent, record))) is not None:
-            sizes.append(state.species_count)
-            _check_orders(orders, planned.number, state.species_count)
-            specs += [settle_spec(parent), *deletion_specs(parent, state.species_count)]
+        else:
+            sizes.append(FinishedRun(parent, record).network.species)
+            _check_orders(orders, planned.number, sizes[-1])
+            specs += [settle_spec(parent), *deletion_specs(parent, sizes[-1])]
             specs += [sequence_spec(parent, RANDOM, number) for number in range(repeats)]
             specs += [sequence_spec(parent, MOST_CONNECTED)] if most_connected else []
             specs += given_specs(parent, orders, sweep.result)
-    _announce(sizes, unfinished)
+    _announce(sizes, unfinished, unable)
     return specs
 
 
@@ -96,11 +111,14 @@ def _check_orders(orders: list[tuple[int, ...]], number: int, species: int) -> N
         )
 
 
-def _announce(sizes: list[int], unfinished: int) -> None:
+def _announce(sizes: list[int], unfinished: int, unable: Counter[str]) -> None:
+    why = " and ".join(f'the model "{name}" cannot delete species' for name in unable)
     if not sizes and unfinished:
         raise BadInput("no run to delete from has finished yet: finish the sweep with `hpcweb sweep` first")
     if not sizes:
-        raise BadInput("these runs have no Webworld dynamics, so there is nothing to delete from: use an evolved sweep")
+        raise BadInput(f"{why}: use a sweep of a model with population dynamics, such as Webworld")
     print(f"Webs: {len(sizes):,}. Species to delete in turn: {sum(sizes):,}.", flush=True)
+    if unable:
+        print(f"Runs left out, since {why}: {unable.total():,}.", flush=True)
     if unfinished:
         print(f"Unfinished runs left out: {unfinished:,}. Run this again once the sweep has finished.", flush=True)

@@ -7,10 +7,10 @@ from pathlib import Path
 from hpcweb.cli.outputs import check_output, whole_file
 from hpcweb.community import Community
 from hpcweb.errors import BadInput
-from hpcweb.experiments.registry import experiment_named
 from hpcweb.experiments.task import FinishedRun
 from hpcweb.formats.text import printable
 from hpcweb.formats.write import write_csv, write_graphml
+from hpcweb.models.webworld.model import Webworld
 from hpcweb.models.webworld.state import LINK_THRESHOLD
 from hpcweb.sweep.stored import RunState, StoredSweep, open_sweep
 
@@ -39,11 +39,10 @@ def run(arguments: argparse.Namespace) -> int:
         for message in filter(None, [*sweep.damage, sweep.unfinished()]):
             print(printable(message))
         stored, which = _latest(sweep, number)
-    experiment = experiment_named(stored.spec.experiment)
-    web = experiment.food_web(stored)
+    web = stored.food_web
     if web is None:
         raise BadInput(f"run {number} holds no web")
-    state = experiment.web_state(stored)
+    state = stored.state if isinstance(stored.model, Webworld) else None
     if ending == ".npz" and state is None:
         raise BadInput(f"run {number} is a static web, with no dynamics to put in an .npz; write .csv or .graphml")
     with whole_file(path) as partial:
@@ -63,7 +62,7 @@ def _latest(sweep: StoredSweep, number: int) -> tuple[FinishedRun, str]:
     """The run as last saved, and words for what that is."""
     spec = sweep.run(number).spec
     status, record = sweep.status(spec), sweep.latest(spec)
-    if record is None:
+    if not record:
         why = f"failed ({status.reason})" if status.state == RunState.FAILED else "has saved no web yet"
         raise BadInput(f"run {number} {why}; see `hpcweb status {shlex.quote(str(sweep.folder))}`")
     if status.state == RunState.FINISHED:

@@ -33,21 +33,31 @@ _WITH_UNIT = rf"({_NUMBER})\s*(d(?:ays?)?|h(?:ours?|rs?)?|m(?:in(?:ute)?s?)?|s(?
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--checkpoint-every", type=duration, default=DEFAULT_CHECKPOINT_SECONDS, metavar="SECONDS",
+        "--checkpoint-every",
+        type=duration,
+        default=DEFAULT_CHECKPOINT_SECONDS,
+        metavar="SECONDS",
         help=f"time between checkpoints (default {DEFAULT_CHECKPOINT_SECONDS:g})",
-    )  # fmt: skip
+    )
     parser.add_argument(
-        "--time-limit", type=duration, default=math.inf, metavar="DURATION",
+        "--time-limit",
+        type=duration,
+        default=math.inf,
+        metavar="DURATION",
         help="checkpoint and exit with 75 after this long: 90 (seconds), 30m, 3h50m, 03:50:00 or 1-12:00:00",
-    )  # fmt: skip
+    )
     parser.add_argument(
-        "--ranks", type=_rank_count, metavar="N",
+        "--ranks",
+        type=_rank_count,
+        metavar="N",
         help="ranks to start when not under srun or mpiexec (default: one for each allowed core)",
-    )  # fmt: skip
+    )
     parser.add_argument(
-        "--writer", choices=("auto", "gather", "mpio"), default="auto",
+        "--writer",
+        choices=("auto", "gather", "mpio"),
+        default="auto",
         help="who writes checkpoints: rank 0 (gather) or all ranks (mpio); auto takes mpio where h5py has MPI",
-    )  # fmt: skip
+    )
     parser.add_argument("--dry-run", action="store_true", help="list the plan, its core-hours and disk; write nothing")
 
 
@@ -75,9 +85,13 @@ def _rank_count(text: str) -> int:
 
 
 def run_on_ranks(
-    arguments: argparse.Namespace, folder: Path, *, job: Path | None = None, follow_ups: "FollowUps | None" = None,
+    arguments: argparse.Namespace,
+    folder: Path,
+    *,
+    job: Path | None = None,
+    follow_ups: "FollowUps | None" = None,
     greeting: str = "",
-) -> int:  # fmt: skip
+) -> int:
     """Run a job file, or the tasks that `follow_ups` chooses on rank 0. Returns the exit code, on every rank."""
     began = time.monotonic()
     words = arguments.words

@@ -91,7 +91,7 @@ def _measures(web: FoodWeb, arguments: argparse.Namespace) -> dict[str, Any]:
 
         measures["projections"] = projection_stats(web)
     if arguments.lotka_volterra:
-        from hpcweb.models.static.overlap_dynamics import lotka_volterra
+        from hpcweb.measures.lotka_volterra.overlap_dynamics import lotka_volterra
 
         measures["lotka_volterra"] = lotka_volterra(web, seed=arguments.seed)
     if arguments.removals:

@@ -8,7 +8,7 @@ from typing import Any
 
 from hpcweb.console import aligned, command, counted, show_duration, warn
 from hpcweb.formats.text import printable
-from hpcweb.job.specs import point_labels
+from hpcweb.job.specs import point_labels, show_spec
 from hpcweb.store.lock import active_holder
 from hpcweb.sweep.stored import RunState, RunStatus, StoredSweep, open_sweep
 
@@ -38,17 +38,21 @@ def _counts(statuses: list[RunStatus]) -> dict[str, Any]:
     return {"runs": len(statuses), **{state.name.lower(): counts[state] for state in RunState}, "progress": progress}
 
 
+def _why(status: RunStatus) -> dict[str, Any]:
+    return {"reason": status.reason} | ({"traceback": status.traceback} if status.traceback else {})
+
+
 def _facts(sweep: StoredSweep) -> dict[str, Any]:
     points, first = [], 0
     for point in sweep.points:
         settings = {name: getattr(point, name) for name in ("experiment", "seed", "parameters", "options")}
         points.append({"first_run": first, **_counts(sweep.statuses[first : first + point.replicates]), **settings})
         first += point.replicates
-    failures = [
-        {"run": run.number, "point": run.point, "replicate": run.spec.replicate, "reason": status.reason}
-        for run, status in zip(sweep.runs, sweep.statuses, strict=True)
-        if status.state == RunState.FAILED
-    ]
+    ended: dict[RunState, list[dict[str, Any]]] = {RunState.FAILED: [], RunState.STOPPED: []}
+    for run, status in zip(sweep.runs, sweep.statuses, strict=True):
+        if status.state in ended:
+            place = {"run": run.number, "point": run.point, "replicate": run.spec.replicate}
+            ended[status.state].append(place | _why(status))
     return {
         "folder": str(sweep.folder),
         "job": sweep.job_name,
@@ -57,7 +61,9 @@ def _facts(sweep: StoredSweep) -> dict[str, Any]:
         **_counts(sweep.statuses),
         "core_seconds": sum(status.seconds for status in sweep.statuses),
         "notes": sweep.notes(),
-        "failures": failures,
+        "failures": ended[RunState.FAILED],
+        "stopped_runs": ended[RunState.STOPPED],
+        "failed_tasks": [{"task": show_spec(spec), **_why(status)} for spec, status in sweep.failed_tasks()],
         "damage": sweep.damage,
         "other_tasks": sweep.other_tasks(),
         "provenance": sweep.provenance,
@@ -66,18 +72,15 @@ def _facts(sweep: StoredSweep) -> dict[str, Any]:
 
 
 def _print(sweep: StoredSweep, facts: dict[str, Any]) -> None:
-    columns = ["runs", *(state.name.lower() for state in RunState)]
+    columns = ["runs", *(state.name.lower() for state in RunState if state != RunState.STOPPED or facts["stopped"])]
     rows = [["point", *(name.replace("_", " ") for name in columns), "done", "settings"]]
     for number, (point, label) in enumerate(zip(facts["points"], point_labels(sweep.points), strict=True)):
         rows.append([str(number), *(str(point[name]) for name in columns), f"{int(100 * point['progress'])}%", label])
     print("\n".join(aligned(rows)))
-    for failure in facts["failures"][:_MOST_LISTED]:
-        print(f"Run {failure['run']} (point {failure['point']}) failed: {printable(failure['reason'])}")
-    if len(facts["failures"]) > _MOST_LISTED:
-        print(f"{len(facts['failures']) - _MOST_LISTED:,} more failed; --json lists them all.")
-    print(sweep.unfinished() or f"The sweep is complete: {counted(facts['runs'], 'run')} finished.")
-    notes = "".join(f"; {name}: {count:,}" for name, count in facts["notes"].items())
-    print(f"Core time: {show_duration(facts['core_seconds'])}{notes}.")
+    _print_reasons(facts)
+    stopped = f", {facts['stopped']:,} stopped early" if facts["stopped"] else ""
+    print(sweep.unfinished() or f"The sweep is complete: {counted(facts['finished'], 'run')} finished{stopped}.")
+    print(f"Core time: {show_duration(facts['core_seconds'])}.", *sweep.remarks())
     if facts["other_tasks"]:
         tasks = ", ".join(f"{count:,} {state}" for state, count in facts["other_tasks"].items())
         print(f"Prerequisites and follow-up tasks: {tasks}.")
@@ -85,3 +88,17 @@ def _print(sweep: StoredSweep, facts: dict[str, Any]) -> None:
         print("A job is running on it now; this is its last checkpoint.")
     elif not facts["complete"]:
         print(f"To resume: {printable(command('sweep', sweep.job_name, '--out', sweep.folder))}")
+
+
+def _print_reasons(facts: dict[str, Any]) -> None:
+    """Each distinct traceback is shown once."""
+    shown = {""}
+    for key, fate in (("failures", "failed"), ("stopped_runs", "stopped early"), ("failed_tasks", "failed")):
+        for ended in facts[key][:_MOST_LISTED]:
+            name = f"Run {ended['run']} (point {ended['point']})" if "run" in ended else f"A task ({ended['task']})"
+            print(printable(f"{name} {fate}: {ended['reason']}"))
+            if (traceback := ended.get("traceback", "")) not in shown:
+                shown.add(traceback)
+                print("\n".join(f"    {printable(line)}" for line in traceback.splitlines()))
+        if len(facts[key]) > _MOST_LISTED:
+            print(f"{len(facts[key]) - _MOST_LISTED:,} more {fate}; --json lists them all.")

@@ -5,7 +5,7 @@ Both name only the parameters that differ from their defaults, so a release that
 
 from typing import Any
 
-from hpcweb.experiments.registry import experiment_named
+from hpcweb.experiments.registry import experiment_of
 from hpcweb.experiments.task import RunSpec
 from hpcweb.streams import stream_key
 
@@ -13,7 +13,7 @@ from hpcweb.streams import stream_key
 def changed_parameters(spec: RunSpec, seeding_only: bool = False) -> dict[str, Any]:
     return {
         setting.name: spec.parameters[setting.name]
-        for setting in experiment_named(spec.experiment).parameters
+        for setting in experiment_of(spec).parameters
         if spec.parameters[setting.name] != setting.default and (setting.seeds or not seeding_only)
     }
 
@@ -26,3 +26,9 @@ def run_id(spec: RunSpec) -> int:
 def run_stream(spec: RunSpec, purpose: str) -> int:
     """The key of one of the run's independent random streams, such as "world" or "history"."""
     return stream_key(purpose, spec.seed, changed_parameters(spec, seeding_only=True), spec.replicate)
+
+
+def world_key(spec: RunSpec) -> int:
+    """Of the stream that the run's start is drawn from."""
+    shared = spec.parameters["world"]
+    return stream_key("shared world", spec.seed, shared) if shared else run_stream(spec, "world")

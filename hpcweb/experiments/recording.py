@@ -1,30 +1,25 @@
 """What every run of numbered events keeps: a sampled series, its time averages, chosen webs and the latest web."""
 
 from abc import abstractmethod
-from collections.abc import Mapping
-from dataclasses import replace
-from typing import ClassVar
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from hpcweb.experiments.series import Sample, Window, series_record, series_samples
+from hpcweb.experiments.series import Series, Window
 from hpcweb.experiments.task import Experiment, FinishedRun, RunSpec, Task
-from hpcweb.models.webworld.engine import Tally
-from hpcweb.models.webworld.engines import engine_for
-from hpcweb.models.webworld.parameters import Parameters
-from hpcweb.models.webworld.state import LINK_THRESHOLD, WebState
-from hpcweb.models.webworld.structure import measure_structure
-from hpcweb.models.webworld.world import draw_world
+from hpcweb.foodweb import LINK_THRESHOLD
+from hpcweb.model import Model, State, Tally
+from hpcweb.models import make_model
 from hpcweb.record import Record, nest, unnest
 from hpcweb.settings import Setting
-from hpcweb.steps import Steps
+from hpcweb.steps import Steps, as_steps, finish
+from hpcweb.streams import frozen_generator
 
 MAX_EVENTS = 10**12
 EVENTS = Setting("events", 120_000, "events in each run", low=1, high=MAX_EVENTS, may_grow=True)
 AVERAGE_LAST = Setting(
-    "average_last", 20_000, "events at the end of a run that time averages cover",
-    low=1, high=MAX_EVENTS, affects_result=False,
-)  # fmt: skip
+    "average_last", 20_000, "events at the end of a run that time averages cover", 1, MAX_EVENTS, affects_result=False
+)
 SAMPLE_EVERY = Setting("sample_every", 100, "events between samples of the web's structure", low=1, high=10**9)
 LINK_THRESHOLD_OPTION = Setting("link_threshold", LINK_THRESHOLD, "effort above which a link counts", low=0, high=0.5)
 SAVE_AT = Setting("save_at", (), "events after which the web is saved, besides the last", low=0, high=MAX_EVENTS)
@@ -33,95 +28,104 @@ RECORDING_OPTIONS = (EVENTS, AVERAGE_LAST, SAMPLE_EVERY, LINK_THRESHOLD_OPTION, 
 # A checkpoint holds the web as it was at the last chunk's end, so this is the most work that a stop can lose.
 MAX_CHUNK = 200
 _BYTES_PER_SAMPLE = 180
-_BYTES_PER_WEB = 8_000
 _MANY_SAMPLES = 100_000
+_USUAL_UNSETTLED_SHARE = 0.01
+_WARM_UP_EVENTS = 3
 
 
-def stored_web(parameters: Parameters, record: Mapping[str, np.ndarray], name: str = "web") -> WebState:
-    """The web that a record holds under `name`, in the world drawn from the record's `world_key`."""
-    world = draw_world(int(record["world_key"]), parameters)
-    return WebState.from_record(parameters, world, unnest(name, record))
+def start_of(model: Model) -> State:
+    return finish(as_steps(model.start(frozen_generator(model.world_key))))
 
 
-def saved_events(record: Mapping[str, np.ndarray]) -> list[int]:
-    """The events after which a web was kept, under the name `saved/EVENT`."""
-    return sorted({int(name.split("/")[1]) for name in record if name.startswith("saved/")})
+def young_web(model: Model) -> State:
+    """A few events old, for compiling kernels on."""
+    return finish(as_steps(model.evolve(start_of(model), 0, range(_WARM_UP_EVENTS), Tally.zero())))
+
+
+def _window(model: Model, series: Record, options: Mapping[str, int]) -> Window:
+    return Window(series, options["average_last"], [measure.name for measure in model.counts])
 
 
 class RecordedTask(Task):
     """Applies events chunk by chunk, and records between chunks. `start` is ignored when there is a `saved` record."""
 
-    def __init__(self, spec: RunSpec, world_key: int, start: WebState, saved: Record | None) -> None:
-        self.options, self.world_key = spec.options, world_key
-        self.event, self.state = 0, start
-        self.samples: list[Sample] = []
+    def __init__(self, spec: RunSpec, model: Model, start: State, saved: Record | None) -> None:
+        self.options, self.model = spec.options, model
+        self.series = Series(model, self.options["link_threshold"], unnest("series", saved or {}))
+        self.snapshots = unnest("saved", saved or {})
         self.unsampled = Tally.zero()  # of the events since the last sample
-        self.webs: Record = {}
         if saved is None:
+            self.event, self.state = 0, start
             self._record()
         else:
-            self._restore(saved)
-        self.engine = engine_for(self.state)
+            self.event, self.state = int(saved["series/event"][-1]), model.restore(unnest("web", saved))
+            if self._between_samples:
+                self.unsampled = self.series.pop()
 
     @abstractmethod
-    def apply(self, events: range, tally: Tally) -> Steps[None]:
-        """Apply these events to `self.engine` and count each in `tally`. How they are chunked must not matter."""
+    def apply(self, events: range, tally: Tally) -> Steps[State]:
+        """What these events make of `self.state`, each counted in `tally`. How they are chunked must not matter."""
 
     def work(self) -> Steps[None]:
         while self.event < self.options["events"]:
-            stop = self._next_stop()
-            tally = replace(self.unsampled, extinction_sizes=self.unsampled.extinction_sizes.copy())
-            yield from self.apply(range(self.event, stop), tally)
-            self.event, self.state, self.unsampled = stop, self.engine.state, tally
+            stop, tally = self._next_stop(), self.unsampled.copy()
+            state = yield from self.apply(range(self.event, stop), tally)
+            self.event, self.state, self.unsampled = stop, state, tally
             self._record()
             yield
 
     def save(self) -> Record:
-        closing = [] if self.samples[-1].event == self.event else [self._sample()]
-        series = series_record(self.samples + closing)
+        series = self.series.to_record()
+        if self._between_samples:
+            # A closing sample, which a run that goes on from here takes back.
+            closed = Series(self.model, self.options["link_threshold"], series)
+            closed.add(self.event, self.state, self.unsampled)
+            series = closed.to_record()
         return {
-            "world_key": np.array(self.world_key, np.int64),
-            **nest("web", self.state.to_record()),
-            **nest("saved", self.webs),
+            "world_key": np.array(self.model.world_key, np.int64),
+            **nest("web", self.model.save(self.state)),
+            **nest("saved", self.snapshots),
             **nest("series", series),
-            **nest("averages", Window(series, self.options["average_last"]).to_record()),
+            **nest("averages", _window(self.model, series, self.options).to_record()),
         }
 
     @property
     def progress(self) -> float:
         return min(self.event / self.options["events"], 1.0)
 
-    def _restore(self, saved: Record) -> None:
-        self.samples, self.webs = series_samples(unnest("series", saved)), unnest("saved", saved)
-        self.event, self.state = self.samples[-1].event, stored_web(self.state.parameters, saved)
-        if self.event % self.options["sample_every"]:
-            # A run that never stopped here has no such sample, so its counts go on into the next one.
-            self.unsampled = self.samples.pop().tally
+    @property
+    def _between_samples(self) -> bool:
+        return bool(self.event % self.options["sample_every"])
 
     def _next_stop(self) -> int:
         every = self.options["sample_every"]
         saves = [event for event in self.options["save_at"] if event > self.event]
         return min(self.options["events"], self.event + MAX_CHUNK, (self.event // every + 1) * every, *saves)
 
-    def _sample(self) -> Sample:
-        return Sample(self.event, measure_structure(self.state, self.options["link_threshold"]), self.unsampled)
-
     def _record(self) -> None:
-        if self.event % self.options["sample_every"] == 0:
-            self.samples.append(self._sample())
+        if not self._between_samples:
+            self.series.add(self.event, self.state, self.unsampled)
             self.unsampled = Tally.zero()
         if self.event in self.options["save_at"]:
-            self.webs |= nest(str(self.event), self.state.to_record())
+            self.snapshots |= nest(str(self.event), self.model.save(self.state))
 
 
 class RecordedExperiment(Experiment):
     """An experiment whose task is a `RecordedTask`."""
 
-    options: ClassVar[tuple[Setting, ...]] = RECORDING_OPTIONS
+    default_model = "webworld"
+    has_events = True
+    options: tuple[Setting, ...] = RECORDING_OPTIONS
+
+    def cost(self, spec: RunSpec) -> float:
+        return spec.options["events"] * make_model(spec.parameters).seconds_per_event()
 
     def stored_bytes(self, spec: RunSpec) -> float:
         samples = spec.options["events"] / spec.options["sample_every"] + 1
-        return samples * _BYTES_PER_SAMPLE + (len(spec.options["save_at"]) + 1) * _BYTES_PER_WEB
+        return (
+            samples * _BYTES_PER_SAMPLE
+            + (len(spec.options["save_at"]) + 1) * make_model(spec.parameters).stored_bytes()
+        )
 
     def check(self, spec: RunSpec) -> list[str]:
         events, every, warnings = spec.options["events"], spec.options["sample_every"], []
@@ -132,10 +136,20 @@ class RecordedExperiment(Experiment):
                 f"each run keeps {events // every:,} samples, about {self.stored_bytes(spec) / 1e6:,.0f} MB: "
                 f"raise sample_every = {every} to keep fewer"
             )
-        return warnings
+        return [*warnings, *make_model(spec.parameters).check()]
 
     def notes(self, run: FinishedRun) -> Mapping[str, int]:
         return {"unsettled events": int(run.record["series/unsettled"].sum())}
 
-    def web_state(self, run: FinishedRun) -> WebState:
-        return stored_web(Parameters.pick(run.spec.parameters), run.record)
+    def explain_note(self, name: str, count: int, runs: Sequence[RunSpec]) -> str:
+        events = sum(spec.options["events"] for spec in runs)
+        verdict = "That is usual." if count <= _USUAL_UNSETTLED_SHARE * events else "So many may affect the results."
+        return f"{count:,} of {events:,} events reached the step limit before the web came to rest. {verdict}"
+
+    def states(self, run: FinishedRun) -> dict[int, Record]:
+        saved = sorted({int(name.split("/")[0]) for name in unnest("saved", run.record)})
+        snapshots = {event: unnest(f"saved/{event}", run.record) for event in saved}
+        return snapshots | {int(run.record["series/event"][-1]): unnest("web", run.record)}
+
+    def window(self, run: FinishedRun) -> Window:
+        return _window(run.model, run.series, run.spec.options)

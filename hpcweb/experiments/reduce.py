@@ -1,145 +1,150 @@
-"""The reduction sequence: lower R under a source community, and bring nothing back.
+"""The reduction sequence: shrink the habitat under a source community, and bring nothing back.
 
-The dynamics are unchanged when R and every population are scaled together. So while R falls slowly and nobody dies,
-a web at equilibrium only shrinks in proportion, and it needs stepping only where a species drops below the threshold.
+It suits a model whose dynamics are unchanged when its area (R, in Webworld) and every population are scaled together.
+While the area falls slowly and nobody dies, a web at equilibrium then only shrinks in proportion, and it needs solving
+only where a species drops below the threshold.
 """
 
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from hpcweb.errors import BadInput
-from hpcweb.experiments.evolve import WORLD
-from hpcweb.experiments.recording import LINK_THRESHOLD_OPTION, stored_web
+from hpcweb.experiments.recording import LINK_THRESHOLD_OPTION, start_of
+from hpcweb.experiments.series import Window
 from hpcweb.experiments.sources import (
     SOURCE_EVENTS,
-    Source,
     check_source,
     open_source,
+    origin_record,
     source_runs,
     source_settings,
 )
 from hpcweb.experiments.task import Experiment, FinishedRun, RunSpec, StoredRun, Task
-from hpcweb.models.webworld.cost import seconds_per_event
-from hpcweb.models.webworld.engines import engine_for
-from hpcweb.models.webworld.parameters import PARAMETER_SETTINGS, Parameters
-from hpcweb.models.webworld.state import WebState
-from hpcweb.models.webworld.world import draw_world
+from hpcweb.models import make_model
 from hpcweb.record import Record, nest
 from hpcweb.settings import Setting
-from hpcweb.steps import Steps, finish
+from hpcweb.steps import Steps, as_steps, finish
 
-STEPS_PER_DECADE = Setting("steps_per_decade", 10_000, "steps in which R falls by a factor of ten", low=1, high=10**6)
-# Each run starts from the next of these values of R above its own, so a sweep passes down the sequence about once.
-_RELAYS_PER_DECADE = 2
-_STRETCH_COST = 2_000  # speciation events
-
-
-def _rung_below(R: float, per_decade: int) -> float:
-    """The highest 10^(k / per_decade) below R."""
-    highest = math.ceil(math.log10(R) * per_decade)
-    return next(rung for k in range(highest, highest - 3, -1) if (rung := 10 ** (k / per_decade)) < R)
+# Each run starts from the next of these areas above its own, so a sweep passes down the sequence about once.
+_STARTS_PER_DECADE = 2
+_COST_IN_EVENTS = 2_000
 
 
-def _rung_above(R: float, per_decade: int) -> float:
-    lowest = math.floor(math.log10(R) * per_decade)
-    return next(rung for k in range(lowest, lowest + 3) if (rung := 10 ** (k / per_decade)) > R)
+def _step_below(area: float, per_decade: int) -> float:
+    """The highest 10^(k / per_decade) below the area."""
+    highest = math.ceil(math.log10(area) * per_decade)
+    return next(step for k in range(highest, highest - 3, -1) if (step := 10 ** (k / per_decade)) < area)
 
 
-def _rescaled(state: WebState, R: float) -> WebState:
-    shrunk = replace(state, populations=state.populations * (R / state.parameters.R))
-    return shrunk.under(replace(state.parameters, R=R))
-
-
-def _reached_web(spec: RunSpec, record: Record) -> WebState:
-    return stored_web(Parameters.pick({**spec.parameters, "R": float(record["R"])}), record)
+def _step_above(area: float, per_decade: int) -> float:
+    lowest = math.floor(math.log10(area) * per_decade)
+    return next(step for k in range(lowest, lowest + 3) if (step := 10 ** (k / per_decade)) > area)
 
 
 class ReduceTask(Task):
-    def __init__(self, spec: RunSpec, source: Source, saved: Record | None) -> None:
-        model = Parameters.pick(spec.parameters)
-        self.source, self.target, self.per_decade = source, model.R, spec.parameters["steps_per_decade"]
+    def __init__(self, spec: RunSpec, source: FinishedRun, area: str, saved: Record | None) -> None:
+        self.target, self.per_decade = spec.parameters[area], spec.parameters["steps_per_decade"]
+        self.first_area: Any = source.model.parameters.get(area)  # `open_source` refuses a model that has none
         if saved is None:
-            self.state = source.state.under(replace(model, R=source.state.parameters.R))
+            self.model, self.state = open_source(source, {**spec.parameters, area: self.first_area})
             self.steps = self.unsettled = 0
         else:
-            self.state = _reached_web(spec, saved)
+            reached = FinishedRun(spec, saved)
+            self.model, self.state = reached.model, reached.state
             self.steps, self.unsettled = int(saved["steps"]), int(saved["unsettled"])
+        self.origin = origin_record(self.model, [source])
+
+    @property
+    def area(self) -> float:
+        return self.model.parameters[self.model.area]
 
     def work(self) -> Steps[None]:
-        engine = engine_for(self.state)
-        while not self.steps or self.state.parameters.R != self.target:
+        while not self.steps or self.area != self.target:
             # Step 0 settles the source where it stands: only a true equilibrium shrinks in proportion.
-            engine.load(_rescaled(self.state, self._next_R()) if self.steps else self.state)
-            trial = yield from engine.settle(tight=True)
-            self.state, self.steps, self.unsettled = trial.state, self.steps + 1, self.unsettled + (not trial.settled)
+            model, state = self.model.resize(self.state, self._next_area()) if self.steps else (self.model, self.state)
+            trial = yield from as_steps(model.settle(state, tight=True))
+            self.model, self.state = model, trial.state
+            self.steps, self.unsettled = self.steps + 1, self.unsettled + (not trial.settled)
             yield
 
     def save(self) -> Record:
         return {
-            "world_key": np.array(self.source.world_key, np.int64),
-            **nest("web", self.state.to_record()),
-            "R": np.array(self.state.parameters.R),
-            "source_R": np.array(self.source.top_R),
+            "world_key": np.array(self.model.world_key, np.int64),
+            **nest("web", self.model.save(self.state)),
+            self.model.area: np.array(self.area),
+            **self.origin,
             "steps": np.array(self.steps),
             "unsettled": np.array(self.unsettled),
         }
 
     @property
     def progress(self) -> float:
-        start = self.source.state.parameters.R
-        if start == self.target:
+        if self.first_area == self.target:
             return float(self.steps > 0)
-        return math.log(self.state.parameters.R / start) / math.log(self.target / start)
+        return math.log(self.area / self.first_area) / math.log(self.target / self.first_area)
 
-    def _next_R(self) -> float:
+    def _next_area(self) -> float:
         """The first step at which the rarest species is below the threshold, or the target if that comes first."""
-        if not self.state.species_count:
+        web = self.model.web(self.state)
+        if not web.species or web.populations is None:
             return self.target
-        model = self.state.parameters
-        critical = model.R * min(model.min_population / self.state.populations[1:].min(), 1)
-        return max(_rung_below(critical, self.per_decade), self.target)
+        critical = self.area * min(self.model.min_population / web.populations[1:].min(), 1)
+        return max(_step_below(critical, self.per_decade), self.target)
 
 
 class Reduce(Experiment):
     name = "reduce"
-    parameters = (*PARAMETER_SETTINGS, replace(WORLD, default=1), *source_settings(SOURCE_EVENTS), STEPS_PER_DECADE)
+    default_model = "webworld"
+    needs = ("settle", "resize", "min_population")
     options = (LINK_THRESHOLD_OPTION,)
 
+    def declare_parameters(self, model: Setting) -> tuple[Setting, ...]:
+        meaning = f"steps in which {self.model_class.area} falls by a factor of ten"
+        sources = source_settings(self.model_class, world=1, events=SOURCE_EVENTS)
+        return (*self.model_class.settings, *sources, Setting("steps_per_decade", 10_000, meaning, 1, 10**6), model)
+
     def task(self, spec: RunSpec, inputs: Sequence[FinishedRun], saved: Record | None) -> Task:
-        return ReduceTask(spec, open_source(inputs[0], Parameters.pick(spec.parameters)), saved)
+        return ReduceTask(spec, inputs[0], self.model_class.area, saved)
 
     def requires(self, spec: RunSpec) -> Sequence[RunSpec | StoredRun]:
-        # A stored source's own R is not known yet. A relay above it does no harm: scaling up loses nobody.
-        relay = _rung_above(spec.parameters["R"], _RELAYS_PER_DECADE)
-        if relay <= spec.parameters["source_R"]:
-            return [replace(spec, parameters={**spec.parameters, "R": relay})]
+        # A stored source's own area is not known yet. A start above it does no harm: scaling up loses nobody.
+        area = self.model_class.area
+        start = _step_above(spec.parameters[area], _STARTS_PER_DECADE)
+        if start <= spec.parameters[f"source_{area}"]:
+            return [replace(spec, parameters={**spec.parameters, area: start})]
         return source_runs(spec)
 
     def cost(self, spec: RunSpec) -> float:
-        return _STRETCH_COST * seconds_per_event(Parameters.pick(spec.parameters))
+        return _COST_IN_EVENTS * make_model(spec.parameters).seconds_per_event()
 
     def check(self, spec: RunSpec) -> list[str]:
         check_source(spec, required=True)
-        values = spec.parameters
-        if not values["source"] and values["R"] > values["source_R"]:
+        values, area = spec.parameters, self.model_class.area
+        ours, theirs = values[area], values[f"source_{area}"]
+        if not values["source"] and ours > theirs:
             raise BadInput(
-                f"R = {values['R']:g} is above source_R = {values['source_R']:g}, and a reduction only lowers R: "
-                "lower R or raise source_R"
+                f"{area} = {ours:g} is above source_{area} = {theirs:g}, and a reduction only lowers {area}: "
+                f"lower {area} or raise source_{area}"
             )
-        return []
+        return make_model(values).check()
 
     def warm_up(self, spec: RunSpec) -> None:
-        model = Parameters.pick(spec.parameters)
-        finish(engine_for(WebState.empty(model, draw_world(0, model))).settle(tight=True))
+        model = make_model(spec.parameters)
+        finish(as_steps(model.settle(start_of(model), tight=True)))
 
     def notes(self, run: FinishedRun) -> Mapping[str, int]:
         return {"unsettled reduction steps": int(run.record["unsettled"])}
 
-    def web_state(self, run: FinishedRun) -> WebState:
-        return _reached_web(run.spec, run.record)
+    def model_parameters(self, run: FinishedRun) -> Mapping[str, Any]:
+        area = self.model_class.area
+        return {**run.spec.parameters, area: float(run.record[area])}
+
+    def window(self, run: FinishedRun) -> Window:
+        return Window.of_one_web(run.model, run.state, run.spec.options["link_threshold"])
 
 
-EXPERIMENT = Reduce()
+EXPERIMENT = Reduce

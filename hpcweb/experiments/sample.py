@@ -1,36 +1,42 @@
 """Draw one web from a static model, and optionally run Lotka-Volterra dynamics on its overlap kernel."""
 
 from collections.abc import Mapping, Sequence
-from itertools import islice
 
 import numpy as np
 
 from hpcweb.errors import BadInput
 from hpcweb.experiments.identity import run_stream
-from hpcweb.experiments.task import Experiment, FinishedRun, RunSpec, Task
+from hpcweb.experiments.task import NO_EVENT, Experiment, FinishedRun, RunSpec, Task
 from hpcweb.foodweb import FoodWeb
+from hpcweb.measures.lotka_volterra.outcomes import MAX_RENEWABILITY, UNDECIDED
 from hpcweb.measures.projection import competition_kernel, trophic_web
-from hpcweb.models.static.generate import RECIPE_SETTINGS, Recipe, attempts, draw_web, too_rare
-from hpcweb.models.static.outcomes import MAX_RENEWABILITY, UNDECIDED
+from hpcweb.model import Model, State
+from hpcweb.models import make_model
 from hpcweb.record import Record, nest
 from hpcweb.settings import Setting
-from hpcweb.steps import Steps, finish
+from hpcweb.steps import Steps, as_steps, finish
 from hpcweb.streams import frozen_generator, stream_key
 
 DYNAMICS = "lotka_volterra"
 DYNAMICS_SETTINGS = (
     Setting(DYNAMICS, False, "run Lotka-Volterra dynamics on each web's overlap kernel", seeds=False),
     Setting(
-        "max_renewability", MAX_RENEWABILITY, "with lotka_volterra, webs are redrawn until 0 < y < this; 0 accepts any",
-        low=0, seeds=False,
+        "max_renewability",
+        MAX_RENEWABILITY,
+        "with lotka_volterra, webs are redrawn until 0 < y < this; 0 accepts any",
+        low=0,
+        seeds=False,
     ),
     Setting(
-        "start_populations", "random", "with lotka_volterra: random up to the carrying capacity, or all at it",
-        choices=("random", "equal"), seeds=False,
+        "start_populations",
+        "random",
+        "with lotka_volterra: random up to the carrying capacity, or all at it",
+        choices=("random", "equal"),
+        seeds=False,
     ),
-)  # fmt: skip
+)
 
-# Planning must find this many webs; a run may then search far longer, so that none fails in the midst of a sweep.
+# Planning must find this many renewable webs. A run may search far longer, so that none fails in mid-sweep.
 PILOT_WEBS = 3
 RUN_PATIENCE = 30
 PILOT_RENEWABILITY_DRAWS = 300
@@ -39,38 +45,30 @@ PILOT_RENEWABILITY_DRAWS = 300
 class SampleTask(Task):
     """Short enough to be begun again after a stop, so only its result is ever saved."""
 
-    def __init__(self, spec: RunSpec, saved: Record | None) -> None:
-        self.spec = spec
-        self.record: Record = saved or {"species": np.array(0)}
+    def __init__(self, spec: RunSpec) -> None:
+        self.spec, self.model = spec, make_model(spec.parameters)
+        self.record: Record = {}
 
     def work(self) -> Steps[None]:
-        if "packed_links" in self.record:
-            return
         random = frozen_generator(run_stream(self.spec, "web"))
-        recipe = Recipe.pick(self.spec.parameters)
         dynamics: Record = {}
         if self.spec.parameters[DYNAMICS]:
-            most = self.spec.parameters["max_renewability"]
-            web, dynamics = yield from _draw_renewable(recipe, most, random, RUN_PATIENCE * PILOT_RENEWABILITY_DRAWS)
-            dynamics |= yield from self._integrate(web)
+            state, dynamics = yield from _draw_renewable(self.model, random, RUN_PATIENCE * PILOT_RENEWABILITY_DRAWS)
+            dynamics |= yield from self._integrate(self.model.web(state).food_web())
         else:
-            web = yield from draw_web(recipe, random, RUN_PATIENCE * recipe.patience)
-        self.record = {
-            "species": np.array(len(web)),
-            "packed_links": np.packbits(web.links),
-            **nest(DYNAMICS, dynamics),
-        }
+            state = yield from as_steps(self.model.start(random))
+        self.record = self.model.save(state) | nest(DYNAMICS, dynamics)
 
     def save(self) -> Record:
         return self.record
 
     @property
     def progress(self) -> float:
-        return float("packed_links" in self.record)
+        return float(bool(self.record))
 
     def _integrate(self, web: FoodWeb) -> Steps[Record]:
-        from hpcweb.models.static.lotka_volterra import integrate
-        from hpcweb.models.static.overlap_dynamics import random_start
+        from hpcweb.measures.lotka_volterra.equations import integrate
+        from hpcweb.measures.lotka_volterra.overlap_dynamics import random_start
 
         links = trophic_web(web).links
         start = np.ones(len(links))
@@ -85,60 +83,70 @@ class SampleTask(Task):
         }
 
 
-def _draw_renewable(
-    recipe: Recipe, most: float, random: np.random.RandomState, patience: int
-) -> Steps[tuple[FoodWeb, Record]]:
-    """The first web of the stream whose basal species need a resource supply between 0 and `most`."""
-    from hpcweb.models.static.lotka_volterra import renewability
-    from hpcweb.models.static.overlap_dynamics import is_renewable
+def _draw_renewable(model: Model, random: np.random.RandomState, patience: int) -> Steps[tuple[State, Record]]:
+    """The first web of the stream whose basal species need a resource supply between 0 and max_renewability."""
+    from hpcweb.measures.lotka_volterra.equations import renewability
+    from hpcweb.measures.lotka_volterra.overlap_dynamics import is_renewable
 
+    most = model.parameters["max_renewability"]
     for rejected in range(patience):
-        web = yield from draw_web(recipe, random, RUN_PATIENCE * recipe.patience)
-        trophic = trophic_web(web)
+        state = yield from as_steps(model.start(random))
+        trophic = trophic_web(model.web(state).food_web())
         needed = renewability(competition_kernel(trophic.links), trophic.basal)
         if most == 0 or is_renewable(needed, most):
-            return web, {"renewability": np.array(needed or 0.0), "rejected": np.array(rejected)}
+            return state, {"renewability": np.array(needed or 0.0), "rejected": np.array(rejected)}
         yield
     raise BadInput(
-        f"none of {patience:,} {recipe.model} webs with S = {recipe.S} and connectance = {recipe.connectance:g} had a "
-        f"renewability between 0 and max_renewability = {most:g} (a web without basal species has 0): "
+        f"none of {patience:,} {model.parameters['model']} webs had a renewability between 0 and "
+        f"max_renewability = {most:g} (a web without basal species has 0): "
         "raise max_renewability, or set it to 0 to accept every web"
     )
 
 
 class Sample(Experiment):
     name = "sample"
-    parameters = (*RECIPE_SETTINGS, *DYNAMICS_SETTINGS)
+    default_model = "niche"
+
+    def obstacle(self) -> str:
+        return (
+            'it has events, and so no fixed webs. Set experiment = "evolve"' if self.model_class.can("evolve") else ""
+        )
+
+    def declare_parameters(self, model: Setting) -> tuple[Setting, ...]:
+        return (model, *self.model_class.settings, *DYNAMICS_SETTINGS)
+
+    @property
+    def main_parameters(self) -> Sequence[Setting]:
+        return self.parameters[: 1 + min(len(self.model_class.settings), 2)]
 
     def task(self, spec: RunSpec, inputs: Sequence[FinishedRun], saved: Record | None) -> Task:
-        return SampleTask(spec, saved)
+        return SampleTask(spec)
 
     def cost(self, spec: RunSpec) -> float:
-        pairs = spec.parameters["S"] ** 2
-        return 2e-3 + pairs * (3e-6 if spec.parameters[DYNAMICS] else 1e-6)
+        return make_model(spec.parameters).seconds_per_event() * (2 if spec.parameters[DYNAMICS] else 1)
 
     def stored_bytes(self, spec: RunSpec) -> float:
-        return 200 + spec.parameters["S"] ** 2 / 8
+        return make_model(spec.parameters).stored_bytes()
 
     def check(self, spec: RunSpec) -> list[str]:
-        """Draws a few webs, from a stream of its own so that the job's seed does not decide what is reachable."""
-        recipe = Recipe.pick(spec.parameters)
+        model = make_model(spec.parameters)
+        warnings = model.check()
+        if not spec.parameters[DYNAMICS]:
+            idle = [setting.name for setting in DYNAMICS_SETTINGS if spec.parameters[setting.name] != setting.default]
+            return [*warnings, *(f"{name} has no effect without {DYNAMICS} = true" for name in idle)]
+        if not model.trophic:
+            raise BadInput(f"{DYNAMICS} = true needs a food web, which this model does not give: remove it")
+        # A stream of its own, so that the job's seed does not decide what is reachable; past the model's pilot webs.
         random = frozen_generator(stream_key("pilot"))
-        webs = (links for links in islice(attempts(recipe, random), recipe.patience) if links is not None)
-        found = len(list(islice(webs, PILOT_WEBS)))
-        if found < PILOT_WEBS:
-            how_many = f"only {found}" if found else "none"
-            raise recipe.unreachable(too_rare(recipe, f"{how_many} of {recipe.patience:,} draws"))
-        if spec.parameters[DYNAMICS]:
-            for _ in range(PILOT_WEBS):
-                finish(_draw_renewable(recipe, spec.parameters["max_renewability"], random, PILOT_RENEWABILITY_DRAWS))
-            return []
-        idle = [setting.name for setting in DYNAMICS_SETTINGS if spec.parameters[setting.name] != setting.default]
-        return [f"{name} has no effect without {DYNAMICS} = true" for name in idle]
+        for _ in range(PILOT_WEBS):
+            finish(as_steps(model.start(random)))
+        for _ in range(PILOT_WEBS):
+            finish(_draw_renewable(model, random, PILOT_RENEWABILITY_DRAWS))
+        return warnings
 
     def warm_up(self, spec: RunSpec) -> None:
         if spec.parameters[DYNAMICS]:
-            from hpcweb.models.static.lotka_volterra import integrate
+            from hpcweb.measures.lotka_volterra.equations import integrate
 
             finish(integrate(np.eye(2), np.ones(2)))
 
@@ -146,11 +154,8 @@ class Sample(Experiment):
         outcome = run.record.get(f"{DYNAMICS}/outcome")
         return {} if outcome is None else {"undecided Lotka-Volterra runs": int(outcome == UNDECIDED)}
 
-    def food_web(self, run: FinishedRun) -> FoodWeb | None:
-        if "packed_links" not in run.record:
-            return None
-        species = int(run.record["species"])
-        return FoodWeb.from_links(np.unpackbits(run.record["packed_links"], count=species**2).reshape(species, species))
+    def states(self, run: FinishedRun) -> dict[int, Record]:
+        return {NO_EVENT: {name: array for name, array in run.record.items() if not name.startswith(f"{DYNAMICS}/")}}
 
 
-EXPERIMENT = Sample()
+EXPERIMENT = Sample

@@ -15,12 +15,10 @@ from hpcweb.experiments.follow_up import (
 )
 from hpcweb.experiments.identity import run_id
 from hpcweb.experiments.task import FinishedRun, RunSpec, Task
-from hpcweb.measures.robustness import next_removal
-from hpcweb.models.webworld.engines import engine_for
-from hpcweb.models.webworld.state import LINK_THRESHOLD, WebState
+from hpcweb.foodweb import LINK_THRESHOLD
 from hpcweb.record import Record, nest, unnest
 from hpcweb.settings import Setting
-from hpcweb.steps import Steps
+from hpcweb.steps import Steps, as_steps
 from hpcweb.streams import frozen_generator, stream_key
 
 RANDOM, MOST_CONNECTED, GIVEN = ORDERS = ("random", "most-connected", "given")
@@ -76,32 +74,37 @@ def indices_in(numbers: np.ndarray, plan: np.ndarray) -> list[int] | None:
 class SequenceTask(Task):
     def __init__(self, start: SettledWeb, plan: np.ndarray, link_threshold: float, saved: Record | None) -> None:
         self.plan, self.link_threshold = plan, link_threshold
-        self.state, self.numbers, self.start_species = start.state, start.numbers, start.state.species_count
+        self.model, self.state, self.numbers = start.model, start.state, start.numbers
+        self.start_species = len(start.numbers) - 1
         self.removed: list[int] = []
         self.remaining: list[int] = []
         self.settled: list[bool] = []
         # An interrupted given order leaves its number free for another, which must not take over its state.
         if saved and np.array_equal(saved["plan"], plan):
-            self.state = WebState.from_record(self.state.parameters, self.state.world, unnest("web", saved))
+            self.state = self.model.restore(unnest("web", saved))
             self.numbers = saved["numbers"]
             self.removed, self.remaining = saved["removed"].tolist(), saved["remaining"].tolist()
             self.settled = saved["settled"].tolist()
 
     def work(self) -> Steps[None]:
-        engine = engine_for(self.state)
         while (target := self._next_target()) is not None:
-            trial = yield from engine.delete(target)
+            trial = yield from as_steps(self.model.delete(self.state, target))
             self.removed.append(int(self.numbers[target]))
-            self.remaining.append(trial.state.species_count)
             self.settled.append(trial.settled)
             self.state, self.numbers = trial.state, self.numbers[trial.survivors]
-            engine.load(self.state)
+            self.remaining.append(len(self.numbers) - 1)
             yield
 
     def _next_target(self) -> int | None:
-        links = self.state.food_web(self.link_threshold).links
-        species = next_removal(links, np.ones(len(links), bool), indices_in(self.numbers[1:], self.plan))
-        return None if species is None else species + 1
+        """The first living species of the plan or, without one, the first of the best linked."""
+        if len(self.plan):
+            living = self.plan[np.isin(self.plan, self.numbers[1:])]
+            return int(np.searchsorted(self.numbers, living[0])) if len(living) else None
+        if len(self.numbers) == 1:
+            return None
+        links = self.model.web(self.state).species_links(self.link_threshold)
+        degrees = np.bincount(links[links[:, 0] != links[:, 1]].ravel(), minlength=len(self.numbers))
+        return 1 + int(degrees[1:].argmax())
 
     def save(self) -> Record:
         return {
@@ -110,12 +113,12 @@ class SequenceTask(Task):
             "remaining": np.array(self.remaining, np.int32),
             "settled": np.array(self.settled, bool),
             "numbers": self.numbers,
-            **nest("web", self.state.to_record()),
+            **nest("web", self.model.save(self.state)),
         }
 
     @property
     def progress(self) -> float:
-        return 1.0 if self.done else 1 - self.state.species_count / max(self.start_species, 1)
+        return 1.0 if self.done else 1 - (len(self.numbers) - 1) / max(self.start_species, 1)
 
 
 class RemovalSequence(FollowUp):
@@ -140,4 +143,4 @@ class RemovalSequence(FollowUp):
         return {"removals in sequences that did not settle": int(np.count_nonzero(~run.record["settled"]))}
 
 
-EXPERIMENT = RemovalSequence()
+EXPERIMENT = RemovalSequence

@@ -6,15 +6,15 @@ Each sample holds the structure of the web after an event, and counts over the e
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
-from hpcweb.models.webworld.engine import Tally
-from hpcweb.models.webworld.structure import LEVEL_MEASURES, WEB_COUNTS, WEB_MEASURES, Structure
+from hpcweb.errors import HpcwebError
+from hpcweb.model import Model, State, Tally
 from hpcweb.record import Record
 
-TALLY_COUNTS = ("established", "unsettled", "restarts")
+_TALLY_COUNTS = ("established", "unsettled", "restarts")
 _PER_SPECIES = {
     "links_per_species": "links",
     "omnivory": "omnivores",
@@ -22,52 +22,98 @@ _PER_SPECIES = {
     "top_fraction": "top",
     "unpredated_fraction": "unpredated",
 }
+_NOT_AVERAGED = {"event", *_TALLY_COUNTS, *_PER_SPECIES.values()} - {"links"}
+_UNDEFINED_WITHOUT_LEVELS = ("mean_level", "mean_height", "max_height")
+_FEWEST_ON_LEVEL = {"species": 0, "population": 0, "overlap": 2}  # for a measure to be defined; otherwise 1
+_DERIVED = ("intermediate_fraction", "speciation_success", "extinctions_per_event", "events", "extinction_sizes")
+_TAKEN = {"extinctions", *_NOT_AVERAGED, *_PER_SPECIES, *_DERIVED}
 
 
-class Sample(NamedTuple):
-    event: int
-    structure: Structure
-    tally: Tally
+class Series:
+    """Samples as they are taken, after any that an earlier `to_record` holds."""
 
+    def __init__(self, model: Model, link_threshold: float, earlier: Record | None = None) -> None:
+        self.model, self.link_threshold = model, link_threshold
+        self._columns = dict(earlier or {})
+        self._extinctions: list[list[int]] = self._columns.pop("extinctions", np.zeros(0)).tolist()
+        self._rows: list[dict[str, Any]] = []
 
-def series_record(samples: Sequence[Sample]) -> Record:
-    """One array per measure with a row per sample. Single precision halves the size of a sweep."""
-    record: Record = {"event": np.array([sample.event for sample in samples], np.int64)}
-    webs = np.array([sample.structure.web for sample in samples])
-    for column, name in enumerate(WEB_MEASURES):
-        record[name] = webs[:, column].astype(np.int32 if name in WEB_COUNTS else np.float32)
-    levels = np.zeros((len(LEVEL_MEASURES), len(samples), record["max_level"].max()))
-    for row, sample in enumerate(samples):
-        levels[:, row, : sample.structure.levels.shape[1]] = sample.structure.levels
-    for name, values in zip(LEVEL_MEASURES, levels, strict=True):
-        record[f"level_{name}"] = values.astype(np.int32 if name == "species" else np.float32)
-    for name in TALLY_COUNTS:
-        record[name] = np.array([getattr(sample.tally, name) for sample in samples], np.int32)
-    extinctions = [
-        (row, size, count)
-        for row, sample in enumerate(samples)
-        for size, count in enumerate(sample.tally.extinction_sizes.tolist())
-        if size and count
-    ]
-    record["extinctions"] = np.array(extinctions, np.int32).reshape(-1, 3)
-    return record
+    def __len__(self) -> int:
+        return len(self._columns.get("event", ())) + len(self._rows)
 
+    def add(self, event: int, state: State, tally: Tally) -> None:
+        """`tally` covers the events since the sample before."""
+        sizes = tally.extinction_sizes
+        self._extinctions += [[len(self), size, int(sizes[size])] for size in np.flatnonzero(sizes).tolist() if size]
+        row = {"event": event, **self.model.structure(state, self.link_threshold)}
+        row |= {name: getattr(tally, name) for name in _TALLY_COUNTS}
+        if self.model.measures or self.model.counts:
+            row |= self._own_measures(state, tally, taken=_TAKEN | row.keys())
+        self._rows.append(row)
 
-def series_samples(record: Mapping[str, np.ndarray]) -> list[Sample]:
-    """The inverse of `series_record`, up to its rounding."""
-    webs = np.column_stack([record[name] for name in WEB_MEASURES])
-    levels = np.stack([record[f"level_{name}"] for name in LEVEL_MEASURES], axis=1)
-    counts = np.column_stack([record[name] for name in TALLY_COUNTS]).tolist()
-    rows, sizes, numbers = record["extinctions"].T
-    histograms = np.zeros((len(webs), sizes.max(initial=0) + 1), np.int64)
-    histograms[rows, sizes] = numbers
-    histograms[:, 0] = np.diff(record["event"], prepend=0) - histograms.sum(axis=1)
-    return [
-        Sample(event, Structure(web, level[:, :highest]), Tally(established, unsettled, restarts, histogram))
-        for event, web, level, highest, (established, unsettled, restarts), histogram in zip(
-            record["event"].tolist(), webs, levels, record["max_level"], counts, histograms, strict=True
+    def pop(self) -> Tally:
+        """Take back the last sample. Its counts then go on into the next."""
+        columns, last = self._gathered(), len(self) - 1
+        tally = Tally.zero()
+        tally.established, tally.unsettled, tally.restarts = (int(columns[name][last]) for name in _TALLY_COUNTS)
+        tally.counts.update(
+            {item.name: int(columns[item.name][last]) for item in self.model.counts if item.name in columns}
         )
-    ]
+        while self._extinctions and self._extinctions[-1][0] == last:
+            _, size, count = self._extinctions.pop()
+            tally.add_extinction_sizes(np.bincount([size]) * count)
+        levels = columns["max_level"][:last].max() if "max_level" in columns else 0
+        self._columns = {name: rows[:last, :levels] if rows.ndim > 1 else rows[:last] for name, rows in columns.items()}
+        return tally
+
+    def to_record(self) -> Record:
+        """An array for each measure with a row for each sample; `extinctions` has rows of sample, size and count."""
+        return {**self._gathered(), "extinctions": np.array(self._extinctions, np.int32).reshape(-1, 3)}
+
+    def _own_measures(self, state: State, tally: Tally, taken: set[str]) -> dict[str, float]:
+        for measure in (*self.model.measures, *self.model.counts):
+            if measure.name in taken or measure.name.startswith("level_"):
+                raise HpcwebError(f"the model has a measure {measure.name}, a name that is taken: rename the measure")
+        values = self.model.measure(state)
+        measured = {measure.name: float(values[measure.name]) for measure in self.model.measures}
+        return measured | {measure.name: int(tally.counts[measure.name]) for measure in self.model.counts}
+
+    def _gathered(self) -> Record:
+        """A measure that only the earlier or only the later samples have is NaN in the others."""
+        if self._rows:
+            old, new = self._columns, {name: _column([row[name] for row in self._rows]) for name in self._rows[0]}
+            before, since = len(self) - len(self._rows), len(self._rows)
+            joined = {name: _joined(old.get(name), before, new.get(name), since) for name in old | new}
+            self._columns = {name: rows if name == "event" else _narrowed(rows) for name, rows in joined.items()}
+            self._rows = []
+        return self._columns
+
+
+def _column(values: Sequence[Any]) -> np.ndarray:
+    if not isinstance(values[0], np.ndarray):
+        return np.array(values)
+    column = np.zeros((len(values), max(map(len, values))), values[0].dtype)
+    for row, levels in zip(column, values, strict=True):
+        row[: len(levels)] = levels
+    return column
+
+
+def _joined(first: np.ndarray | None, first_rows: int, second: np.ndarray | None, second_rows: int) -> np.ndarray:
+    known = [part for part in (first, second) if part is not None]
+    if not first_rows:
+        return known[0]
+    levels = max(part.shape[1:] for part in known)
+    parts = []
+    for part, rows in ((first, first_rows), (second, second_rows)):
+        if part is None:
+            part = np.full((rows, *levels), np.nan)
+        parts.append(np.pad(part, ((0, 0), (0, levels[0] - part.shape[1]))) if levels else part)
+    return np.concatenate(parts)
+
+
+def _narrowed(values: np.ndarray) -> np.ndarray:
+    """Single precision halves the size of a sweep."""
+    return values.astype(np.int32 if values.dtype.kind in "iu" else np.float32)
 
 
 def _ratio(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:
@@ -80,6 +126,16 @@ class Window:
 
     series: Mapping[str, np.ndarray]
     length: int
+    counts: Sequence[str] = ()  # the columns that count over events, rather than describe a web
+    has_events: bool = True
+
+    @classmethod
+    def of_one_web(cls, model: Model, state: State, link_threshold: float) -> "Window":
+        """For a run without a history: a window in which its web never changes."""
+        series = Series(model, link_threshold)
+        for event in (0, 1):
+            series.add(event, state, Tally.zero())
+        return cls(series.to_record(), 1, [measure.name for measure in model.counts], has_events=False)
 
     @cached_property
     def first(self) -> int:
@@ -92,31 +148,40 @@ class Window:
         return np.diff(self.series["event"][self.first - 1 :])
 
     def web_values(self) -> dict[str, np.ndarray]:
-        """Each measure of the whole web at each sample; NaN where it is undefined because the web was empty."""
-        species = self._column("species")
-        values = {name: self._column(name) for name in ("species", "links", "population", "max_level")}
-        values |= {name: _ratio(self._column(count), species) for name, count in _PER_SPECIES.items()}
-        values["intermediate_fraction"] = _ratio(species - self._column("basal") - self._column("top"), species)
-        for name in ("mean_level", "mean_height", "max_height"):
-            values[name] = np.where(values["max_level"] > 0, self._column(name), np.nan)
+        """Each measure of the whole web that the series holds, at each sample; NaN where it is undefined."""
+        series, species = self.series, self._column("species")
+        plain = [name for name in series if series[name].ndim == 1 and name not in {*_NOT_AVERAGED, *self.counts}]
+        values = {name: self._column(name) for name in plain}
+        values |= {
+            name: _ratio(self._column(count), species) for name, count in _PER_SPECIES.items() if count in series
+        }
+        if "max_level" in series:
+            values["intermediate_fraction"] = _ratio(species - self._column("basal") - self._column("top"), species)
+            for name in values.keys() & _UNDEFINED_WITHOUT_LEVELS:
+                values[name] = np.where(values["max_level"] > 0, values[name], np.nan)
         return values
 
     def web_averages(self) -> dict[str, float]:
         averages = {name: float(self._mean(values)) for name, values in self.web_values().items()}
+        if not self.has_events:
+            return averages
         sizes = self.extinction_sizes()
         events = max(sizes.sum(), 1)
         averages["speciation_success"] = float(self._column("established").sum() / events)
         averages["extinctions_per_event"] = float(sizes @ np.arange(len(sizes)) / events)
-        return averages
+        counted = [name for name in self.counts if name in self.series]
+        return averages | {name: float(self._mean(self._column(name) / self.weights)) for name in counted}
 
     def level_averages(self) -> dict[str, np.ndarray]:
         """From level 1. A mean over species counts only while the level has any, and overlap while it has two."""
+        if "max_level" not in self.series:
+            return {}
         highest = int(self._column("max_level").max(initial=0))
-        values = {name: self._column(f"level_{name}")[:, :highest] for name in LEVEL_MEASURES}
-        fewest = {"species": 0, "population": 0, "overlap": 2}
+        names = [name.removeprefix("level_") for name in self.series if name.startswith("level_")]
+        values = {name: self._column(f"level_{name}")[:, :highest] for name in names}
         return {
-            name: self._mean(np.where(values["species"] >= fewest.get(name, 1), values[name], np.nan))
-            for name in LEVEL_MEASURES
+            name: self._mean(np.where(values["species"] >= _FEWEST_ON_LEVEL.get(name, 1), values[name], np.nan))
+            for name in names
         }
 
     def extinction_sizes(self) -> np.ndarray:

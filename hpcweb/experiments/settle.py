@@ -4,12 +4,10 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from hpcweb.experiments.follow_up import PARENT, FollowUp, final_state, parent_spec, seconds_per_deletion
+from hpcweb.experiments.follow_up import PARENT, FollowUp, parent_spec, seconds_per_deletion
 from hpcweb.experiments.task import FinishedRun, RunSpec, Task
-from hpcweb.models.webworld.engines import engine_for
-from hpcweb.models.webworld.state import WebState
 from hpcweb.record import Record, nest
-from hpcweb.steps import Steps
+from hpcweb.steps import Steps, as_steps
 
 _COST_IN_DELETIONS = 10
 
@@ -17,19 +15,20 @@ _COST_IN_DELETIONS = 10
 class SettleTask(Task):
     """One step of work: if it is interrupted, it starts again."""
 
-    def __init__(self, final: WebState, world_key: np.ndarray, saved: Record | None) -> None:
-        self.final, self.world_key = final, world_key
+    def __init__(self, final: FinishedRun, saved: Record | None) -> None:
+        self.final = final
         self.result: Record = saved or {"settled": np.array(False)}
 
     def work(self) -> Steps[None]:
         if "numbers" not in self.result:
-            trial = yield from engine_for(self.final).settle(tight=True)
+            model = self.final.model
+            trial = yield from as_steps(model.settle(self.final.state, tight=True))
             self.result = {
                 "settled": np.array(trial.settled),
-                "world_key": self.world_key,
-                "final_species": np.array(self.final.species_count),
+                "world_key": np.array(model.world_key, np.int64),
+                "final_species": np.array(self.final.network.species),
                 "numbers": np.flatnonzero(trial.survivors).astype(np.int32),
-                **nest("web", trial.state.to_record()),
+                **nest("web", model.save(trial.state)),
             }
 
     def save(self) -> Record:
@@ -45,9 +44,7 @@ class Settle(FollowUp):
     parameters = (PARENT,)
 
     def task(self, spec: RunSpec, inputs: Sequence[FinishedRun], saved: Record | None) -> Task:
-        final = final_state(inputs[0])
-        assert final is not None
-        return SettleTask(final, inputs[0].record["world_key"], saved)
+        return SettleTask(inputs[0], saved)
 
     def requires(self, spec: RunSpec) -> Sequence[RunSpec]:
         return (parent_spec(spec),)
@@ -59,4 +56,4 @@ class Settle(FollowUp):
         return {"webs that did not settle tightly": int(not run.record["settled"])}
 
 
-EXPERIMENT = Settle()
+EXPERIMENT = Settle

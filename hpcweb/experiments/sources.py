@@ -1,38 +1,42 @@
-"""Source communities: the settings that name one, the runs that they stand for, and the web that those yield."""
+"""Where a run starts: the settings that name its world and its source community, and the runs that they stand for."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
 
 from hpcweb.errors import BadInput
-from hpcweb.experiments.registry import experiment_named
+from hpcweb.experiments.identity import changed_parameters
+from hpcweb.experiments.registry import experiment_named, experiment_of
 from hpcweb.experiments.task import FinishedRun, RunSpec, StoredRun
-from hpcweb.models.webworld.parameters import PARAMETER_SETTINGS, Parameters
-from hpcweb.models.webworld.state import WebState
-from hpcweb.settings import Setting
+from hpcweb.model import Model, State
+from hpcweb.models import make_model
+from hpcweb.record import Record
+from hpcweb.settings import Setting, with_defaults
 
-# These decide the feature scores and the environment, so a web has meaning only under its own values of them.
-WORLD_SHAPING = ("K", "L", "score_distribution")
-# A grown source is a standard web even where the run that starts from it has another functional response.
-NOT_INHERITED = ("functional_response", "attack_rate", "integration_tolerance")
-SOURCE_R = 1e5
 SOURCE_EVENTS = 50_000
+_WORLD = (
+    "0: each run draws its own start (in Webworld, feature scores and environment); "
+    "runs with the same higher number share it"
+)
 
 
-def source_settings(events: int) -> tuple[Setting, ...]:
-    """Parameters that name a source. With `events` 0, a run has no source unless the job gives it one."""
+def source_settings(model: type[Model], world: int, events: int) -> tuple[Setting, ...]:
+    """With these defaults. With `events` 0, a run has no source unless the job gives it one."""
+    areas = [
+        replace(item, name=f"source_{item.name}", meaning=f"{item.name} of a source grown by this job", seeds=False)
+        for item in model.settings
+        if item.name == model.area
+    ]
     return (
+        Setting("world", world, _WORLD, low=0, high=10**9),
         Setting("source", "", "folder of an earlier sweep that holds the source community", seeds=False),
         Setting("source_run", 0, "the source's run number in that folder, or its replicate if grown", low=0, high=1e9),
         Setting("source_per_replicate", False, "give each replicate its own source, counting on from source_run"),
-        Setting("source_R", SOURCE_R, "R of a source grown by this job", 0, 1e18, low_excluded=True, seeds=False),
+        *areas,
         Setting("source_events", events, "speciation events of a source grown by this job", 0, 1e12, seeds=False),
     )
-
-
-@dataclass(frozen=True)
-class Source:
-    state: WebState  # under the source's own parameters
-    world_key: int  # goes into the record of every run that starts from it, as "world_key"
-    top_R: float  # of the community at the head of a chain or a reduction
 
 
 def has_source(spec: RunSpec) -> bool:
@@ -41,16 +45,17 @@ def has_source(spec: RunSpec) -> bool:
 
 def check_source(spec: RunSpec, required: bool) -> None:
     """Refuse settings that would be ignored, since the user expects something else of them."""
-    defaults = {setting.name: setting.default for setting in experiment_named(spec.experiment).parameters}
-
-    def changed(*names: str) -> list[str]:
-        return [name for name in names if spec.parameters[name] != defaults[name]]
-
+    experiment = experiment_of(spec)
+    settings = source_settings(experiment.model_class, 0, 0)
+    changed = [item.name for item in settings if item.name in changed_parameters(spec)]
     if spec.parameters["source"]:
-        for name in changed("source_R", "source_events", "world"):
-            raise BadInput(f"{name} describes a source grown by this job, but `source` names a stored one: remove one")
+        for name in (f"source_{experiment.model_class.area}", "source_events", "world"):
+            if name in changed:
+                raise BadInput(
+                    f"{name} describes a source grown by this job, but `source` names a stored one: remove one"
+                )
     elif not has_source(spec):
-        for name in [f'experiment "{spec.experiment}"'] if required else changed(*(s.name for s in source_settings(0))):
+        for name in [f'experiment "{spec.experiment}"'] if required else [name for name in changed if name != "world"]:
             raise BadInput(
                 f"{name} needs a source: set source_events above 0, or `source` to an earlier sweep's folder"
             )
@@ -67,23 +72,29 @@ def source_runs(spec: RunSpec, count: int = 1) -> list[RunSpec | StoredRun]:
 
 
 def _grown(spec: RunSpec, replicate: int) -> RunSpec:
-    evolve = experiment_named("evolve")
+    values = spec.parameters
+    evolve = experiment_named("evolve", values["model"])
+    inherited = ["model", "world", *(setting.name for setting in evolve.model_class.settings if setting.inherited)]
     parameters = {setting.name: setting.default for setting in evolve.parameters}
-    inherited = [setting.name for setting in PARAMETER_SETTINGS if setting.name not in NOT_INHERITED]
-    parameters |= {name: spec.parameters[name] for name in [*inherited, "world"]}
-    parameters["R"] = spec.parameters["source_R"]
-    options = {setting.name: setting.default for setting in evolve.options}
-    options["events"] = spec.parameters["source_events"]
+    parameters |= {name: values[name] for name in inherited}
+    if area := evolve.model_class.area:
+        parameters[area] = values[f"source_{area}"]
+    options = with_defaults(evolve.options, {"events": values["source_events"]})
     return RunSpec("evolve", spec.seed, parameters, replicate, options)
 
 
-def open_source(run: FinishedRun, model: Parameters) -> Source:
-    """The final web of one of a task's `inputs`, checked against the parameters that it will live under."""
-    state = experiment_named(run.spec.experiment).web_state(run)
-    if state is None:
-        raise BadInput(f'a "{run.spec.experiment}" run has no features, so it cannot be a source: name an evolved web')
-    for name in WORLD_SHAPING:
-        ours, theirs = getattr(model, name), getattr(state.parameters, name)
-        if ours != theirs:
-            raise BadInput(f"{name} = {ours!r} does not fit the source's world: set {name} = {theirs!r}")
-    return Source(state, int(run.record["world_key"]), float(run.record.get("source_R", state.parameters.R)))
+def open_source(source: FinishedRun, parameters: Mapping[str, Any]) -> tuple[Model, State]:
+    """The model with these parameters in the source's world, and the source's final web as a state of that model."""
+    ours, theirs = parameters["model"], source.spec.parameters["model"]
+    if ours != theirs:
+        raise BadInput(f'a web of the model "{theirs}" cannot be a source for "{ours}": name an evolved "{ours}" web')
+    model = make_model(parameters, source.model.world_key)
+    return model, model.adopt(source.model, source.state)
+
+
+def origin_record(model: Model, sources: Sequence[FinishedRun]) -> Record:
+    """The area of the community at the head of a chain or a reduction, such as `source_R`."""
+    if not model.area:
+        return {}
+    name = f"source_{model.area}"
+    return {name: np.array(min(float(run.record.get(name, run.model.parameters[model.area])) for run in sources))}

@@ -4,15 +4,20 @@ import time
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, ClassVar
+from functools import cached_property
+from typing import Any, ClassVar
 
-from hpcweb.foodweb import FoodWeb
-from hpcweb.record import Record
-from hpcweb.settings import Setting
+from hpcweb.errors import BadInput
+from hpcweb.experiments.registry import experiment_of
+from hpcweb.experiments.series import Window
+from hpcweb.foodweb import LINK_THRESHOLD, FoodWeb, Network
+from hpcweb.model import Model, State
+from hpcweb.models import make_model, model_named
+from hpcweb.record import Record, unnest
+from hpcweb.settings import Setting, with_defaults
 from hpcweb.steps import Steps
 
-if TYPE_CHECKING:
-    from hpcweb.models.webworld.state import WebState
+NO_EVENT = -1
 
 
 @dataclass(frozen=True)
@@ -40,8 +45,48 @@ class StoredRun:
 
 @dataclass(frozen=True)
 class FinishedRun:
+    """A run's result, or what it last saved, and the way to read it whatever its experiment and model."""
+
     spec: RunSpec
     record: Record
+
+    @property
+    def experiment(self) -> "Experiment":
+        return experiment_of(self.spec)
+
+    @cached_property
+    def model(self) -> Model:
+        return make_model(self.experiment.model_parameters(self), int(self.record.get("world_key", 0)))
+
+    def states(self) -> dict[int, Record]:
+        """What the model saved, by event. The latest comes last; its event is NO_EVENT if the run counts none."""
+        return self.experiment.states(self)
+
+    @cached_property
+    def state(self) -> State:
+        """The latest."""
+        *_, latest = self.states().values()
+        return self.model.restore(latest)
+
+    @cached_property
+    def network(self) -> Network:
+        return self.model.web(self.state)
+
+    @property
+    def food_web(self) -> FoodWeb | None:
+        """The latest web's links above the job's threshold. None if the model's links are not feeding links."""
+        threshold = self.spec.options.get("link_threshold", LINK_THRESHOLD)
+        return self.network.food_web(threshold) if self.model.trophic else None
+
+    @property
+    def series(self) -> Record:
+        """A row for each sample; empty if the run has no events."""
+        return unnest("series", self.record)
+
+    @property
+    def window(self) -> Window | None:
+        """What its time averages cover; None if its web has no dynamics."""
+        return self.experiment.window(self)
 
 
 class Task(ABC):
@@ -75,11 +120,44 @@ class Task(ABC):
 
 
 class Experiment(ABC):
-    """A kind of run. Job files choose one by `experiment = name`."""
+    """A kind of run, on one model. Job files choose one by `experiment = name`."""
 
     name: ClassVar[str]
-    parameters: ClassVar[tuple[Setting, ...]]  # under [parameters]; lists form a grid
-    options: ClassVar[tuple[Setting, ...]] = ()  # beside `replicates`
+    default_model: ClassVar[str] = ""  # none for a task that acts on another run's web
+    needs: ClassVar[tuple[str, ...]] = ()  # optional methods of the model
+    has_events: ClassVar[bool] = False
+    parameters: tuple[Setting, ...]  # under [parameters]; lists form a grid
+    options: tuple[Setting, ...] = ()  # beside `replicates`
+
+    def __init__(self, model: str = "") -> None:
+        """BadInput if the model cannot do this experiment."""
+        self.model_name = model
+        if not model:
+            return
+        self.model_class = model_named(model)
+        if obstacle := self.obstacle():
+            raise BadInput(f'the model "{model}" cannot run experiment = "{self.name}": {obstacle}')
+        self.parameters = self.declare_parameters(Setting("model", self.default_model, "name of an installed model"))
+        names = ["experiment", "seed", "replicates", *(item.name for item in (*self.parameters, *self.options))]
+        for name in names:
+            if names.count(name) > 1:
+                raise BadInput(f'the model "{model}" has a setting {name}, a name that is taken: rename the setting')
+
+    def obstacle(self) -> str:
+        """Why the model cannot do this experiment, and what to do about it; empty if it can."""
+        if not self.model_class.can("evolve"):
+            return 'it has no events. Set experiment = "sample"'
+        missing = [name for name in self.needs if not self.model_class.can(name)]
+        return f"it has no {' or '.join(missing)} method. Choose another experiment or model" if missing else ""
+
+    def declare_parameters(self, model: Setting) -> tuple[Setting, ...]:
+        """The model's settings and the experiment's own, with `model`, which names the model."""
+        return (*self.model_class.settings, model)
+
+    @property
+    def main_parameters(self) -> Sequence[Setting]:
+        """Those that label the rows of tables even where they do not vary."""
+        return self.model_class.settings[:3]
 
     @abstractmethod
     def task(self, spec: RunSpec, inputs: Sequence[FinishedRun], saved: Record | None) -> Task:
@@ -104,6 +182,15 @@ class Experiment(ABC):
         """Runs whose results this one starts from. A RunSpec that the job lacks is computed and stored with it."""
         return ()
 
+    def warm_up_spec(self, spec: RunSpec) -> RunSpec:
+        """A run that needs the same kernels: it has this one's choices, and default numbers.
+
+        Numbers never decide which kernels run, and a job's own could make one event last for hours.
+        """
+        deciding = [item.name for item in self.parameters if item.choices or isinstance(item.default, bool)]
+        values = {name: value for name, value in spec.parameters.items() if name in (*deciding, "model")}
+        return RunSpec(self.name, 0, with_defaults(self.parameters, values), 0, with_defaults(self.options, {}))
+
     def warm_up(self, spec: RunSpec) -> None:  # noqa: B027 (optional)
         """Compile the kernels that the run needs, so that one rank can do it while the others wait."""
 
@@ -111,11 +198,16 @@ class Experiment(ABC):
         """Counts that the user should see summed over a sweep, such as {"unsettled events": 3}."""
         return {}
 
-    def web_state(self, run: FinishedRun) -> "WebState | None":
-        """The latest web, with its dynamics, where the experiment has any. Also works on what a task saved."""
-        return None
+    def explain_note(self, name: str, count: int, runs: Sequence[RunSpec]) -> str:
+        """A sentence on the sum of one of `notes` over these runs."""
+        return f"{name.capitalize()}: {count:,}."
 
-    def food_web(self, run: FinishedRun) -> FoodWeb | None:
-        """The latest web's links."""
-        state = self.web_state(run)
-        return None if state is None else state.food_web(run.spec.options["link_threshold"])
+    def model_parameters(self, run: FinishedRun) -> Mapping[str, Any]:
+        """Those under which the run's latest state lives."""
+        return run.spec.parameters
+
+    def states(self, run: FinishedRun) -> dict[int, Record]:
+        return {NO_EVENT: unnest("web", run.record)}
+
+    def window(self, run: FinishedRun) -> Window | None:
+        return None

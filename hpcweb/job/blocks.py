@@ -1,8 +1,10 @@
 """A job's tables as blocks of checked settings."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from difflib import get_close_matches
+from itertools import product
 from typing import Any, NamedTuple
 
 from hpcweb.errors import BadInput
@@ -10,12 +12,14 @@ from hpcweb.experiments.registry import DEFAULT_EXPERIMENT, JOB_EXPERIMENTS, exp
 from hpcweb.experiments.task import Experiment
 from hpcweb.job.ranges import grid_values, single_value
 from hpcweb.job.toml_text import JobText
+from hpcweb.models import model_named, normal_name
 from hpcweb.settings import Setting
 
 MAX_RUNS = 1_000_000
 EXPERIMENT = Setting("experiment", DEFAULT_EXPERIMENT, "the kind of run", choices=JOB_EXPERIMENTS)
 SEED = Setting("seed", 1, "with a run's parameters and replicate, decides its random numbers", low=0, high=2.0**64)
 REPLICATES = Setting("replicates", 1, "runs at each parameter point", low=1, high=MAX_RUNS)
+MODEL = Setting("model", "", "name of an installed model")
 JOB_SETTINGS = (EXPERIMENT, SEED, REPLICATES)
 _TABLES = ("parameters", "block")
 
@@ -48,12 +52,16 @@ def read_blocks(job: JobText) -> list[Block]:
         raise BadInput(f"{job.name} holds no settings: a job needs at least one, such as replicates = 4")
     top = _layer(job, job.tables, 0)
     layers = [_layer(job, table, number) for number, table in enumerate(_block_tables(job), 1)] or [Layer([], [])]
-    experiments = [_experiment(job, top, layer) for layer in layers]
-    # The top level may hold settings that only some of the blocks' experiments know.
-    _refuse_unknown(job, top, experiments)
-    for layer, experiment in zip(layers, experiments, strict=True):
-        _refuse_unknown(job, layer, [experiment])
-    return [_block(job, top, layer, experiment) for layer, experiment in zip(layers, experiments, strict=True)]
+    choices = [_experiments(job, top, layer) for layer in layers]
+    # A layer may hold settings that only some of its experiments and models know.
+    _refuse_unknown(job, top, [experiment for choice in choices for experiment in choice])
+    for layer, choice in zip(layers, choices, strict=True):
+        _refuse_unknown(job, layer, list(choice))
+    return [
+        _block(job, top, layer, experiment, models)
+        for layer, choice in zip(layers, choices, strict=True)
+        for experiment, models in choice.items()
+    ]
 
 
 def _fold(key: str) -> str:
@@ -84,6 +92,8 @@ def _layer(job: JobText, table: Mapping[str, Any], block: int) -> Layer:
                 header = "[block.parameters]" if block else "[parameters]"
                 raise BadInput(f"{job.place(key, block)}: write parameters under the line {header}")
             layer.parameters.extend(Given(name, item, block) for name, item in value.items())
+        elif _fold(key) == MODEL.name:  # a parameter, which users also write beside `experiment`
+            layer.parameters.append(Given(key, value, block))
         elif _fold(key) != "block" or block:
             layer.settings.append(Given(key, value, block))
     return layer
@@ -106,17 +116,28 @@ def _values(job: JobText, layers: Iterable[list[Given]], settings: Sequence[Sett
     return values
 
 
-def _experiment(job: JobText, top: Layer, layer: Layer) -> Experiment:
+def _experiments(job: JobText, top: Layer, layer: Layer) -> dict[Experiment, list[str]]:
+    """The block's experiment on each class of model that it names, with the names of that class."""
     chosen = _values(job, (top.settings, layer.settings), [EXPERIMENT], single_value)
-    return experiment_named(chosen.get("experiment", DEFAULT_EXPERIMENT))
+    name = chosen.get("experiment", DEFAULT_EXPERIMENT)
+
+    def read(setting: Setting, given: Any) -> dict[Experiment, list[str]]:
+        by_class: dict[type, list[str]] = {}
+        for model in dict.fromkeys(normal_name(str(value)) for value in grid_values(setting, given)):
+            by_class.setdefault(model_named(model), []).append(model)
+        return {experiment_named(name, models[0]): models for models in by_class.values()}
+
+    return _values(job, (top.parameters, layer.parameters), [MODEL], read).get("model") or {experiment_named(name): []}
 
 
-def _block(job: JobText, top: Layer, layer: Layer, experiment: Experiment) -> Block:
+def _block(job: JobText, top: Layer, layer: Layer, experiment: Experiment, models: list[str]) -> Block:
     settings = (SEED, REPLICATES, *experiment.options)
     defaults: dict[str, Any] = {setting.name: setting.default for setting in settings}
     values = defaults | _values(job, (top.settings, layer.settings), settings, single_value)
     stated = frozenset(_values(job, [layer.settings], experiment.options, single_value))
     grid = _values(job, (top.parameters, layer.parameters), experiment.parameters, grid_values)
+    if models:
+        grid["model"] = models
     return Block(experiment, values.pop("seed"), values.pop("replicates"), values, stated, grid)
 
 
@@ -129,24 +150,29 @@ def _known(experiments: Iterable[Experiment]) -> tuple[list[str], list[str]]:
 
 
 def _refuse_unknown(job: JobText, layer: Layer, experiments: Sequence[Experiment]) -> None:
-    known = _known(experiments)
     for position, givens in enumerate(layer):
         for given in givens:
             if not any(_meant(given.key, _known([experiment])[position]) for experiment in set(experiments)):
-                advice = _advice(given, bool(position), *known)
+                advice = _advice(given, bool(position), experiments)
                 raise BadInput(f"{job.place(given.key, given.block)}: {advice}")
 
 
-def _advice(given: Given, among_parameters: bool, settings: list[str], parameters: list[str]) -> str:
+def _advice(given: Given, among_parameters: bool, experiments: Sequence[Experiment]) -> str:
+    settings, parameters = _known(experiments)
     header = "[block.parameters]" if given.block else "[parameters]"
     if among_parameters and _meant(given.key, settings):
         return f"{given.key} is not a parameter: move it above the line {header}"
     if not among_parameters and _meant(given.key, parameters):
         return f"{given.key} is a parameter: move it under the line {header}"
     unknown = f"unknown {'parameter' if among_parameters else 'key'} {given.key[:80]!r}"
-    for other in JOB_EXPERIMENTS:
-        if _meant(given.key, _known([experiment_named(other)])[among_parameters]):
-            return f'{unknown} for this experiment: it belongs to experiment = "{other}"'
+    for model, name in product((experiments[0].model_name, ""), JOB_EXPERIMENTS):
+        with suppress(BadInput):  # the model cannot do that experiment
+            other = experiment_named(name, model)
+            if not _meant(given.key, _known([other])[among_parameters]):
+                continue
+            if name == experiments[0].name:
+                return f'{unknown} for this model: it belongs to model = "{other.model_name}"'
+            return f'{unknown} for this experiment: it belongs to experiment = "{name}"'
     valid = parameters if among_parameters else [*settings, *_TABLES]
     folded = {_fold(name): name for name in [*settings, *parameters, *valid]}
     if _fold(given.key) == "lambda" and "efficiency" in parameters:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from hpcweb.errors import BadInput
 from hpcweb.experiments.identity import changed_parameters, run_id
-from hpcweb.experiments.registry import experiment_named
+from hpcweb.experiments.registry import experiment_of
 from hpcweb.formats.text import read_text
 from hpcweb.job.blocks import MAX_RUNS, Block, read_blocks
 from hpcweb.job.ranges import MAX_POINTS
@@ -36,7 +36,7 @@ def read_job(path: Path) -> Job:
     warnings += _near_duplicates(blocks)
     for point in points:
         try:
-            warnings += experiment_named(point.experiment).check(point.spec())
+            warnings += experiment_of(point.spec()).check(point.spec())
         except BadInput as error:
             changed = show_settings(changed_parameters(point.spec()))
             raise BadInput(f"{path}{f', at {changed}' if changed else ''}: {error}") from None

@@ -22,7 +22,7 @@ def spec_to_json(spec: RunSpec) -> dict[str, Any]:
 def spec_from_json(stored: Mapping[str, Any]) -> RunSpec:
     """Settings that were added since it was stored get their defaults."""
     try:
-        experiment = experiment_named(stored["experiment"])
+        experiment = experiment_named(stored["experiment"], stored["parameters"].get("model", ""))
     except KeyError:
         raise BadInput(f"this sweep holds the experiment {stored['experiment']!r}: upgrade hpcweb to read it") from None
     parameters = _complete(stored["parameters"], experiment.parameters)

@@ -1,1 +1,46 @@
-"""The models, a folder each."""
+"""Every model by name: those in this folder, and those that other packages offer through an entry point."""
+
+from collections.abc import Mapping
+from functools import cache
+from pkgutil import resolve_name
+from typing import Any
+
+from hpcweb.errors import BadInput
+from hpcweb.model import Model
+
+ENTRY_POINT_GROUP = "hpcweb.models"
+BUILT_IN = {
+    "webworld": "hpcweb.models.webworld.model:Webworld",
+    **dict.fromkeys(("random", "cascade", "niche", "nested-hierarchy"), "hpcweb.models.static.model:StaticModel"),
+}
+
+
+def installed_models() -> dict[str, str]:
+    """Each model's name, and where its class is. Nothing is imported."""
+    from importlib.metadata import entry_points
+
+    offered = {normal_name(point.name): point.value for point in entry_points(group=ENTRY_POINT_GROUP)}
+    return BUILT_IN | {name: offered[name] for name in sorted(offered) if name not in BUILT_IN}
+
+
+def normal_name(name: str) -> str:
+    return name.strip().lower().replace("_", "-")
+
+
+@cache
+def model_named(name: str) -> type[Model]:
+    place = BUILT_IN.get(name) or installed_models().get(name)
+    if place is None:
+        raise BadInput(
+            f"the model {name[:80]!r} is not installed. The models here are {', '.join(installed_models())}: "
+            "choose one, or install the package that offers it"
+        )
+    found = resolve_name(place)
+    if not (isinstance(found, type) and issubclass(found, Model)):
+        raise BadInput(f"the entry point of the model {name!r} names {place}, which is no subclass of hpcweb.Model")
+    return found
+
+
+def make_model(parameters: Mapping[str, Any], world_key: int = 0) -> Model:
+    """The model of a run with these parameters."""
+    return model_named(parameters["model"])(parameters, world_key)

@@ -12,9 +12,14 @@ def ask(*words: str) -> str:
     """What a program prints; empty if it is absent, fails or hangs."""
     try:
         answer = subprocess.run(
-            words, stdin=subprocess.DEVNULL, capture_output=True, check=True, timeout=_PATIENCE_SECONDS,
-            text=True, errors="replace",
-        )  # fmt: skip
+            words,
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            check=True,
+            timeout=_PATIENCE_SECONDS,
+            text=True,
+            errors="replace",
+        )
     except (OSError, subprocess.SubprocessError):
         return ""
     return answer.stdout.strip() or answer.stderr.strip()

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from hpcweb.console import aligned, counted, show_bytes, show_duration
-from hpcweb.experiments.registry import experiment_named
+from hpcweb.experiments.registry import experiment_of
 from hpcweb.job.specs import Point, point_labels, show_settings
 from hpcweb.runner.schedule import Schedule
 
@@ -13,7 +13,7 @@ def list_points(points: Sequence[Point]) -> Iterator[str]:
     rows = [("point", "runs", "replicates", "time per run", "settings")]
     first = 0
     for number, (point, label) in enumerate(zip(points, point_labels(points), strict=True)):
-        experiment = experiment_named(point.experiment)
+        experiment = experiment_of(point.spec())
         lengths = {setting.name: point.options[setting.name] for setting in experiment.options if setting.may_grow}
         runs = f"{first}-{first + point.replicates - 1}" if point.replicates > 1 else str(first)
         settings = "; ".join(filter(None, [label, show_settings(lengths)]))
@@ -29,7 +29,7 @@ def estimate(schedule: Schedule) -> Iterator[str]:
         return
     kinds = Counter((node.run.spec.experiment, node.asked_for) for node in nodes)
     parts = [counted(count, f"{name} {'run' if asked else 'prerequisite'}") for (name, asked), count in kinds.items()]
-    disk = sum(experiment_named(node.run.spec.experiment).stored_bytes(node.run.spec) for node in nodes)
+    disk = sum(experiment_of(node.run.spec).stored_bytes(node.run.spec) for node in nodes)
     longest = max(node.urgency for node in nodes)
     hours = schedule.work_left / 3600
     yield f"To compute: {', '.join(parts)}."

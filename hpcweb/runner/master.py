@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
+from hpcweb.errors import EXIT_FAILED
 from hpcweb.mpi.mailbox import Mailbox
 from hpcweb.mpi.stopping import TIMEOUT_SECONDS, RankTimeout, StopSignals
 from hpcweb.runner import messages
@@ -68,6 +69,8 @@ class Master:
         self._deadline = math.inf
         self._result = lru_cache(maxsize=32)(self._read_result)
         self.stop_cause = ""
+        self.failed: list[tuple[Node, str]] = []  # each with its reason
+        self.stopped: list[tuple[Node, str]] = []  # at their model's size limit
         self.exit_code = 0  # of the worst failure
 
     def run(self) -> None:
@@ -160,12 +163,14 @@ class Master:
             self._saver.note_held(rank, ended)
             self._schedule.finish(ended.label.version)
         else:
-            self.exit_code = max(self.exit_code, ended.exit_code)
             self._record_failure(self._schedule.open[ended.version], ended)
+            inherited = ended._replace(exit_code=ended.exit_code or EXIT_FAILED, progress=0.0, seconds=0.0, record=None)
             for node, reason in self._schedule.fail(ended.version, ended.reason):
-                self._record_failure(node, ended._replace(reason=reason, progress=0.0, seconds=0.0))
+                self._record_failure(node, inherited._replace(reason=reason))
 
     def _record_failure(self, node: Node, failure: messages.Failure) -> None:
+        self.exit_code = max(self.exit_code, failure.exit_code)
+        (self.failed if failure.record is None else self.stopped).append((node, failure.reason))
         self._saver.add(failure_entry(node.run.spec, node.run.key, node.number is not None, failure))
 
     def _hand_out(self) -> None:
@@ -183,9 +188,15 @@ class Master:
         inputs = [(source.spec, self._result(source.key)) for source in run.inputs]
         saved = starting_point(self._catalogue, run)
         return messages.Assignment(
-            run.spec, run.key, node.number is not None, node.cost, inputs, saved.entry() if saved else None,
-            awaited, hold=self._saver.together and not awaited,
-        )  # fmt: skip
+            run.spec,
+            run.key,
+            node.number is not None,
+            node.cost,
+            inputs,
+            saved.entry() if saved else None,
+            awaited,
+            hold=self._saver.together and not awaited,
+        )
 
     def _read_result(self, key: Key) -> Entry:
         stored = self._catalogue.find(key.run_id, key.version, Stage.FINISHED)

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from hpcweb.experiments.task import RunSpec
+from hpcweb.record import Record
 from hpcweb.store.entries import Entry, Header
 from hpcweb.store.parallel_writer import Share
 from hpcweb.sweep.digests import Key
@@ -69,6 +70,8 @@ class Failure(NamedTuple):
     exit_code: int
     progress: float
     seconds: float
+    traceback: str = ""  # of an error that nobody raised on purpose
+    record: Record | None = None  # of a run that its model stopped at a size limit
 
 
 class Report(NamedTuple):

@@ -67,9 +67,13 @@ class Progress:
 
             stream, width = self._terminal
             self._bar = tqdm(
-                total=1.0, file=stream, ncols=width, nrows=2, mininterval=0,
+                total=1.0,
+                file=stream,
+                ncols=width,
+                nrows=2,
+                mininterval=0,
                 bar_format="{percentage:3.0f}%|{bar}| {elapsed}{postfix}",
-            )  # fmt: skip
+            )
 
     def note(self, rank: int, report: Report) -> None:
         self._gained += report.gained
@@ -116,7 +120,7 @@ class Progress:
 
     def _summary(self, now: float) -> str:
         schedule = self._schedule
-        failed = f", {len(schedule.failures):,} failed" if schedule.failures else ""
+        failed = f", {schedule.failed:,} failed" if schedule.failed else ""
         counts = f"{schedule.finished:,}/{schedule.total:,} finished{failed}"
         since, gained_then = self._samples[0]
         if not schedule.open or self._gained <= gained_then or now - since < 1:

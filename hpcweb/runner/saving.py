@@ -23,9 +23,14 @@ Chore = Iterator[str | None]
 
 class Saver:
     def __init__(
-        self, archive: Archive, mailbox: Mailbox, send: Callable[[int, Any], None], local: Worker, interval: float,
+        self,
+        archive: Archive,
+        mailbox: Mailbox,
+        send: Callable[[int, Any], None],
+        local: Worker,
+        interval: float,
         together: bool,
-    ) -> None:  # fmt: skip
+    ) -> None:
         self._archive = archive
         self._mailbox = mailbox
         self._send = send

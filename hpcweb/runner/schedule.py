@@ -4,7 +4,7 @@ import heapq
 from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass, field
 
-from hpcweb.experiments.registry import experiment_named
+from hpcweb.experiments.registry import experiment_of
 from hpcweb.store.catalogue import Catalogue
 from hpcweb.store.entries import Stage
 from hpcweb.sweep.digests import Resolved, head_start, starting_point
@@ -27,7 +27,7 @@ class Node:
 
 
 def _cost(run: Resolved) -> float:
-    return max(experiment_named(run.spec.experiment).cost(run.spec), _LEAST_COST)
+    return max(experiment_of(run.spec).cost(run.spec), _LEAST_COST)
 
 
 class Schedule:
@@ -40,7 +40,7 @@ class Schedule:
         self._given = given
         self._catalogue = catalogue
         self.open: dict[int, Node] = {}  # by version; every node stands after its inputs
-        self.failures: list[tuple[Node, str]] = []
+        self.failed = 0
         self.total = len({task.key.version for task in tasks})
         for task in tasks:
             if node := self._node(task):
@@ -108,7 +108,7 @@ class Schedule:
             node, why = waiting.pop()
             if self.open.pop(node.run.key.version, None):
                 self.advance(node, 1.0)
-                self.failures.append((node, why))
+                self.failed += 1
                 waiting += [(dependant, inherited) for dependant in node.dependants]
                 if node.run.key.version != version:
                     yield node, why

@@ -97,19 +97,21 @@ def _announce(request: Request, schedule: Schedule, ranks: int, together: bool) 
 
 def _conclude(request: Request, prepared: Prepared, master: Master) -> int:
     schedule = prepared.schedule
-    for node, reason in schedule.failures[:_MOST_LISTED]:
-        name = "a task" if node.number is None else f"run {node.number}"
-        warn(f"{name} ({show_spec(node.run.spec)}) failed: {reason}")
     tally = f"{schedule.finished:,} of {counted(schedule.total, request.noun)} finished"
-    if schedule.failures:
-        tally += f", {len(schedule.failures):,} failed"
+    for fate, ended in (("failed", master.failed), ("stopped early", master.stopped)):
+        for node, reason in ended[:_MOST_LISTED]:
+            name = "a task" if node.number is None else f"run {node.number}"
+            warn(f"{name} ({show_spec(node.run.spec)}) {fate}: {reason}")
+        if ended:
+            tally += f", {len(ended):,} {fate}"
     if schedule.open:
         say(f"Stopped by {master.stop_cause} with a checkpoint: {tally}. To resume:\n  {request.resume_command}")
         return EXIT_RESUMABLE
     say(f"{tally} in {request.folder} ({show_duration(time.monotonic() - request.timing.began)}).")
-    if isinstance(request.work, Path) and (notes := prepared.sweep.notes()):
-        say(f"In all: {'; '.join(f'{name}: {count:,}' for name, count in notes.items())}.")
-    if schedule.failures:
+    if isinstance(request.work, Path):
+        for remark in prepared.sweep.remarks():
+            say(remark)
+    if master.failed:
         say(f"The same command tries the failed ones again. For their reasons: {command('status', request.folder)}")
     say(f"Next: {command('analyse', request.folder)}")
     return master.exit_code

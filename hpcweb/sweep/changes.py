@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from hpcweb.errors import BadInput
-from hpcweb.experiments.registry import experiment_named
+from hpcweb.experiments.registry import experiment_of
 from hpcweb.experiments.task import RunSpec
 from hpcweb.job.specs import Point, show_spec, show_value, spec_from_json
 from hpcweb.store.catalogue import Catalogue
@@ -41,7 +41,7 @@ def _change(name: str, old: Mapping[str, Any], new: Mapping[str, Any]) -> str:
 
 
 def _why_reshaped(old: RunSpec, new: RunSpec) -> str:
-    for setting in experiment_named(new.experiment).options:
+    for setting in experiment_of(new).options:
         if setting.affects_result and not setting.may_grow and old.options[setting.name] != new.options[setting.name]:
             return _change(setting.name, old.options, new.options)
     return f"the source that a run starts from has changed ({show_spec(old)})"
@@ -56,7 +56,7 @@ def _why_dropped(old: RunSpec, points: Sequence[Point]) -> str:
 
     def differences(point: Point) -> list[str]:
         after = {"seed": point.seed, **point.parameters}
-        return [_change(name, before, after) for name in after if before[name] != after[name]]
+        return [_change(name, before, after) for name in after if before.get(name, after[name]) != after[name]]
 
     nearest = min(alike, key=lambda point: len(differences(point)))
     if changes := differences(nearest):

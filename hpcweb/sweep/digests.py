@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from hpcweb.experiments.identity import run_id
-from hpcweb.experiments.registry import experiment_named
+from hpcweb.experiments.registry import experiment_of
 from hpcweb.experiments.task import RunSpec, StoredRun
 from hpcweb.store.catalogue import Catalogue
 from hpcweb.store.checkpoint import Stored
@@ -34,7 +34,7 @@ class Resolver:
         self._required: dict[tuple[int, str], Resolved] = {}
 
     def resolve(self, spec: RunSpec) -> Resolved:
-        inputs = tuple(map(self._requirement, experiment_named(spec.experiment).requires(spec)))
+        inputs = tuple(map(self._requirement, experiment_of(spec).requires(spec)))
         identity = run_id(spec)
         fixed, growing = self._shaping_options(spec)
         lineage = stream_key("lineage", identity, fixed, [source.key.version for source in inputs])
@@ -46,7 +46,7 @@ class Resolver:
         identity = run_id(required)
         memo = (identity, repr(required.options))
         if memo not in self._required:
-            as_planned = not required.options and experiment_named(required.experiment).options
+            as_planned = not required.options and experiment_of(required).options
             self._required[memo] = self.resolve(self._planned_by_id[identity] if as_planned else required)
         return self._required[memo]
 
@@ -56,7 +56,7 @@ class Resolver:
 
     def _shaping_options(self, spec: RunSpec) -> tuple[dict[str, Any], dict[str, Any]]:
         """Defaults are left out, so that a release that adds an option changes no digest."""
-        settings = {setting.name: setting for setting in experiment_named(spec.experiment).options}
+        settings = {setting.name: setting for setting in experiment_of(spec).options}
         fixed: dict[str, Any] = {}
         growing: dict[str, Any] = {}
         for name, value in spec.options.items():
@@ -72,20 +72,26 @@ def shrunk_options(spec: RunSpec, stored_options: Mapping[str, Any]) -> list[str
     """The options that may only grow, and are smaller than they were."""
     return [
         setting.name
-        for setting in experiment_named(spec.experiment).options
+        for setting in experiment_of(spec).options
         if setting.may_grow and spec.options[setting.name] < stored_options.get(setting.name, setting.default)
     ]
 
 
 def starting_point(catalogue: Catalogue, run: Resolved) -> Stored | None:
     """The newest state from which an unfinished run can go on: its own, or that of a shorter version."""
-    if own := catalogue.find(run.key.run_id, run.key.version, Stage.IN_FLIGHT):
-        return own
-    for stored in reversed(catalogue.of_run(run.key.run_id)):
-        related = stored.label.lineage == run.key.lineage and stored.label.stage != Stage.FAILED
-        if related and not shrunk_options(run.spec, stored.manifest()["spec"]["options"]):
-            return stored
-    return None
+    states = [
+        stored
+        for stored in reversed(catalogue.of_run(run.key.run_id))
+        if stored.label.lineage == run.key.lineage and (stored.label.stage != Stage.FAILED or was_stopped(stored))
+    ]
+    own = (stored for stored in states if stored.label.version == run.key.version)
+    shorter = (stored for stored in states if not shrunk_options(run.spec, stored.manifest()["spec"]["options"]))
+    return next(own, None) or next(shorter, None)
+
+
+def was_stopped(failed: Stored) -> bool:
+    """Whether the run met its model's size limit. Unlike other failures, its entry holds its last state."""
+    return bool(failed.manifest().get("stopped"))
 
 
 def head_start(run: Resolved, start: Stored) -> float:
@@ -93,7 +99,7 @@ def head_start(run: Resolved, start: Stored) -> float:
     share = start.label.progress
     if start.label.version != run.key.version:
         shorter = start.manifest()["spec"]["options"]
-        for setting in experiment_named(run.spec.experiment).options:
+        for setting in experiment_of(run.spec).options:
             if setting.may_grow:
                 share *= shorter.get(setting.name, setting.default) / run.spec.options[setting.name]
     return share

@@ -5,18 +5,20 @@ import os
 from collections import Counter
 from collections.abc import Callable
 from enum import StrEnum
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, NamedTuple, Self, TypeVar
 
 from hpcweb.console import counted
 from hpcweb.errors import BadInput
 from hpcweb.experiments.identity import run_id
+from hpcweb.experiments.registry import experiment_of
 from hpcweb.experiments.task import FinishedRun, RunSpec
+from hpcweb.job.specs import spec_from_json
 from hpcweb.record import Record
 from hpcweb.store.catalogue import CHECKPOINTS, Catalogue
 from hpcweb.store.checkpoint import Stored
-from hpcweb.store.entries import Entry, Stage, unpack
+from hpcweb.store.entries import Entry, Label, Stage, unpack
 from hpcweb.store.sealed import Damaged
 from hpcweb.sweep.digests import Resolved, Resolver, head_start, starting_point
 from hpcweb.sweep.plan import PLAN_NAME, Plan, PlannedRun, read_plan
@@ -29,13 +31,20 @@ class RunState(StrEnum):
     IN_FLIGHT = "in flight"
     WAITING = "waiting"
     FAILED = "failed"
+    STOPPED = "stopped"  # at its model's size limit
 
 
 class RunStatus(NamedTuple):
     state: RunState
     progress: float = 0.0
     seconds: float = 0.0  # spent on it so far
-    reason: str = ""  # why it failed
+    reason: str = ""  # why it failed or was stopped
+    traceback: str = ""  # where a bug was the reason
+
+
+def _failure(label: Label, manifest: dict[str, Any]) -> RunStatus:
+    state = RunState.STOPPED if manifest.get("stopped") else RunState.FAILED
+    return RunStatus(state, label.progress, label.seconds, manifest.get("reason", ""), manifest.get("traceback", ""))
 
 
 def open_sweep(folder: str | os.PathLike[str], verify: bool = True) -> "StoredSweep":
@@ -86,8 +95,7 @@ class StoredSweep:
         if finished := self._find(run, Stage.FINISHED):
             return RunStatus(RunState.FINISHED, 1.0, finished.label.seconds)
         if failed := self._find(run, Stage.FAILED):
-            reason = self._manifest(lambda: self._find(run, Stage.FAILED))["reason"]
-            return RunStatus(RunState.FAILED, failed.label.progress, failed.label.seconds, reason)
+            return _failure(failed.label, self._manifest(lambda: self._find(run, Stage.FAILED)))
         if saved := self._find(run, Stage.IN_FLIGHT):
             return RunStatus(RunState.IN_FLIGHT, saved.label.progress, saved.label.seconds)
         to_extend = self._read(
@@ -123,18 +131,38 @@ class StoredSweep:
 
     def notes(self) -> dict[str, int]:
         """The experiments' notes, summed over the job's finished runs."""
-        total: Counter[str] = Counter()
-        for planned in self.runs:
-            run = self.resolver.resolve(planned.spec)
-            total.update(self._manifest(lambda run=run: self._find(run, Stage.FINISHED)).get("notes", {}))  # type: ignore[misc]
-        return dict(total)
+        return {name: count for name, (count, _) in self._notes.items()}
+
+    def remarks(self) -> list[str]:
+        """A sentence on each note that is not zero."""
+        notes = self._notes.items()
+        return [experiment_of(runs[0]).explain_note(name, count, runs) for name, (count, runs) in notes if count]
+
+    @cached_property
+    def _notes(self) -> dict[str, tuple[int, list[RunSpec]]]:
+        counts: Counter[str] = Counter()
+        runs: dict[str, list[RunSpec]] = {}
+        for _, _, spec in self.runs:
+            manifest = self._manifest(partial(self._find, self.resolver.resolve(spec), Stage.FINISHED))
+            for name, count in manifest.get("notes", {}).items():
+                counts[name] += count
+                runs.setdefault(name, []).append(spec)
+        return {name: (counts[name], runs[name]) for name in runs}
 
     def unfinished(self) -> str:
-        """One line on what is missing; empty once every run has finished."""
+        """One line on what is missing; empty once every run has gone as far as it can."""
         counts = Counter(status.state for status in self.statuses)
         done = counts.pop(RunState.FINISHED, 0)
+        if not counts.keys() - {RunState.STOPPED}:
+            return ""
         rest = ", ".join(f"{counts[state]:,} {state}" for state in RunState if counts[state])
-        return rest and f"The sweep is unfinished: {done:,} of {counted(len(self.runs), 'run')} finished ({rest})."
+        return f"The sweep is unfinished: {done:,} of {counted(len(self.runs), 'run')} finished ({rest})."
+
+    def failed_tasks(self) -> list[tuple[RunSpec, RunStatus]]:
+        """The prerequisites and follow-up tasks that failed."""
+        failed = [stored for stored in self._catalogue if stored.label.stage == Stage.FAILED]
+        manifests = [(stored.label, stored.manifest()) for stored in failed if not stored.label.planned]
+        return [(spec_from_json(manifest["spec"]), _failure(label, manifest)) for label, manifest in manifests]
 
     def other_tasks(self) -> dict[str, int]:
         """How many prerequisites and follow-up tasks are stored, by state."""
@@ -157,7 +185,7 @@ class StoredSweep:
         return self._find(run, Stage.FINISHED) or starting_point(self._catalogue, run)
 
     def _manifest(self, locate: Callable[[], Stored | None]) -> dict[str, Any]:
-        return self._read(locate, Stored.manifest) or {"reason": ""}
+        return self._read(locate, Stored.manifest) or {}
 
     def _read(self, locate: Callable[[], Stored | None], read: Callable[[Stored], T]) -> T | None:
         try:

@@ -43,7 +43,7 @@ def run(spec):
 
 
 def web_of(finished):
-    return experiment_named(finished.spec.experiment).web_state(finished)
+    return finished.state
 
 
 def species_of(state):

@@ -68,20 +68,20 @@ def test_interruptions_and_extensions_change_nothing(settings):
 def arrivals(spec, monkeypatch):
     """Each immigrant that the engine is asked about, and whether it was a resident. None is remembered as repelled."""
     task, seen = task_of(spec), []
-    introduce = task.engine.introduce
+    immigrate = task.model.immigrate
 
-    def watched(parent, features):
-        seen.append((tuple(features), tuple(features) in species_of(task.engine.state)))
-        return introduce(parent, features)
+    def watched(state, features):
+        seen.append((tuple(features), tuple(features) in species_of(state)))
+        return immigrate(state, features)
 
     class Forgetful(dict):
         def __setitem__(self, *_):
             pass
 
-    meet = task._meet
-    monkeypatch.setattr(task.engine, "introduce", watched)
-    monkeypatch.setattr(task, "_meet", lambda state: (meet(state), setattr(task, "repelled", Forgetful())))
-    task._meet(task.state)
+    listed = task._list_residents
+    monkeypatch.setattr(task.model, "immigrate", watched)
+    monkeypatch.setattr(task, "_list_residents", lambda state: (listed(state), setattr(task, "repelled", Forgetful())))
+    task._list_residents(task.state)
     return seen, result_of(task)
 
 
@@ -107,8 +107,8 @@ def test_drawing_a_resident_is_an_idle_event_unless_only_the_absent_are_drawn(im
 def test_speciation_comes_at_the_chosen_share_and_makes_endemics(monkeypatch):
     spec = island(speciation_share=0.8, immigrants="absent", events=1000)
     task, speciations = task_of(spec), []
-    speciate = task.engine.speciate
-    monkeypatch.setattr(task.engine, "speciate", lambda *given: speciations.append(given) or speciate(*given))
+    speciate = task.model.evolve
+    monkeypatch.setattr(task.model, "evolve", lambda *given: speciations.append(given) or speciate(*given))
     origins = result_of(task)["origins"]
     assert stats.binomtest(len(speciations), 1000, 0.8).pvalue > 1e-3
     endemic = [tuple(features) not in pool_of(spec) for features in task.state.features[1:]]

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import hpcweb
-from hpcweb.formats.community import read_community
+from hpcweb.models.webworld.community_file import read_community
 from hpcweb.models.webworld.engine import Tally, Trial
 from hpcweb.models.webworld.engines import engine_for
 from hpcweb.models.webworld.jacobian import fixed_effort_jacobian, jacobian, settled_jacobian

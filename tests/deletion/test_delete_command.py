@@ -143,4 +143,4 @@ def test_bad_flags(swept, capsys, flags, message):
 def test_static_webs_are_refused(tmp_path, capsys):
     folder = sweep(tmp_path / "static", job='experiment = "sample"\nreplicates = 1\n')
     assert delete(folder) == 2
-    assert "no Webworld dynamics" in capsys.readouterr().err
+    assert 'the model "niche" cannot delete species' in capsys.readouterr().err

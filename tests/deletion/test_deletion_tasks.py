@@ -1,3 +1,6 @@
+from functools import partial
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -6,13 +9,14 @@ from hypothesis import strategies as st
 import hpcweb
 from hpcweb.aggregate.deletions.one_web import measure_deletions
 from hpcweb.aggregate.deletions.stored import deleted_web
-from hpcweb.experiments.delete import DeleteTask, deletion_specs
+from hpcweb.experiments.delete import DeleteTask, deletion_specs, join_slices
 from hpcweb.experiments.follow_up import SettledWeb, parent_spec, settle_spec
 from hpcweb.experiments.identity import run_id
 from hpcweb.experiments.registry import experiment_named
 from hpcweb.experiments.sequence import SequenceTask, given_specs, planned_order, sequence_spec
 from hpcweb.experiments.settle import SettleTask
 from hpcweb.experiments.task import RunSpec
+from hpcweb.models.webworld.model import Webworld
 from hpcweb.models.webworld.parameters import Parameters
 from hpcweb.models.webworld.reference import Dynamics
 from hpcweb.models.webworld.state import WebState
@@ -29,11 +33,12 @@ def evolve_spec(replicate=0, **parameters):
 
 
 def settle(final):
-    task = SettleTask(final, np.array(0), None)
-    finish(task.work())
-    record = task.save()
-    state = WebState.from_record(final.parameters, final.world, unnest("web", record))
-    return SettledWeb(state, record["numbers"], final.species_count, bool(record["settled"]))
+    """For webs whose world no key gives."""
+    model = Webworld(vars(final.parameters))
+    model.restore = partial(WebState.from_record, final.parameters, final.world)
+    record = result(SettleTask(SimpleNamespace(model=model, state=final, network=model.web(final)), None))
+    state = model.restore(unnest("web", record))
+    return SettledWeb(model, state, record["numbers"], final.species_count, bool(record["settled"]))
 
 
 def result(task):
@@ -143,3 +148,16 @@ def test_given_orders_keep_their_numbers():
     stored = {0: {"plan": np.array([1, 2])}, 1: {"plan": np.array([5])}}
     specs = given_specs(evolve_spec(), [(3,), (5,)], lambda spec: stored.get(spec.parameters["number"]))
     assert {spec.parameters["number"]: spec.options["species"] for spec in specs} == {1: (5,), 2: (3,)}
+
+
+def test_compact_deletions_keep_extinctions_exactly_and_changes_to_three_digits(chain, monkeypatch):
+    full = result(DeleteTask(chain, 1, 4, None))
+    monkeypatch.setattr("hpcweb.experiments.delete.MOST_SPECIES_IN_FULL", 3)
+    slices = [result(DeleteTask(chain, first, last, None)) for first, last in ((1, 1), (2, 2), (3, 4))]
+    assert not any("populations" in part for part in slices)
+    joined = join_slices(slices, chain)
+    for name in ("species", "extinct", "settled"):
+        assert joined[name].tolist() == full[name].tolist()
+    with np.errstate(divide="ignore"):
+        ours, theirs = (np.log(rows["populations"][:, chain.numbers] / chain.populations) for rows in (joined, full))
+    np.testing.assert_allclose(ours, theirs, rtol=2**-11, atol=2**-24)

@@ -1,13 +1,14 @@
 import numpy as np
 import pytest
+from assembly.driving import spec_of
 
-from hpcweb.experiments.evolve import EXPERIMENT
-from hpcweb.experiments.recording import saved_events, stored_web
+from hpcweb.experiments.registry import experiment_named
 from hpcweb.experiments.series import Window
 from hpcweb.experiments.task import FinishedRun, RunSpec
-from hpcweb.models.webworld.parameters import Parameters
 from hpcweb.record import unnest
 from hpcweb.steps import finish
+
+EXPERIMENT = experiment_named("evolve")
 
 
 def spec(replicate=0, parameters=None, **options):
@@ -43,11 +44,11 @@ def test_extending_a_run_gives_the_longer_run(stop):
 def test_what_is_saved_at_any_yield_resumes_to_the_same_result():
     run_spec = spec(events=50, save_at=(33,))
     task = EXPERIMENT.task(run_spec, (), None)
-    saves = {}
+    saves = []
     for _ in task.work():
-        if task.event not in saves or task.engine.state is not task.state:
-            saves[task.event] = task.save()
-    for saved in saves.values():
+        saves.append(task.save())
+    assert {int(saved["series/event"][-1]) for saved in saves} == {0, 20, 33, 40, 50}
+    for saved in saves:
         assert_same(run(run_spec, saved), task.save())
 
 
@@ -74,8 +75,9 @@ def test_a_short_last_interval_weighs_less():
 
 
 def test_a_saved_web_is_the_final_web_of_a_run_that_ends_there():
-    record = run(spec(events=60, save_at=(37, 1000)))
-    assert saved_events(record) == [37]
+    run_spec = spec(events=60, save_at=(37, 1000))
+    record = run(run_spec)
+    assert list(FinishedRun(run_spec, record).states()) == [37, 60]
     assert_same(unnest("saved/37", record), unnest("web", run(spec(events=37))))
 
 
@@ -86,7 +88,7 @@ def test_a_shared_world_has_many_histories():
         spec(0, {"world": 1, "R": 1e3}, events=1),
     ]
     specs += [spec(0, {"world": 2}, events=1), spec(0, events=1), spec(1, events=1)]
-    webs = [EXPERIMENT.web_state(FinishedRun(each, run(each))) for each in specs]
+    webs = [FinishedRun(each, run(each)).state for each in specs]
     checksums = [web.world.checksum for web in webs]
     assert len(set(checksums[:3])) == 1 and len(set(checksums)) == 4
     assert not np.array_equal(webs[0].features, webs[1].features)
@@ -96,14 +98,21 @@ def test_a_world_without_life_has_no_species_and_undefined_ratios():
     record = run(spec(parameters={"b": 100.0}, events=3))
     assert record["averages/species"] == 0
     assert np.isnan(record["averages/links_per_species"])
-    assert stored_web(Parameters(b=100), record).species_count == 0
+    assert record["web/populations"].shape == (1,)
 
 
 @pytest.mark.parametrize(
     ("parameters", "warned"), [({"R": 1e5}, False), ({"R": 1e6}, True), ({"R": 1e6, "min_effort": 1e-7}, False)]
 )
 def test_warns_where_the_effort_floor_shapes_the_result(parameters, warned):
-    assert any("effort floor" in warning for warning in EXPERIMENT.check(spec(parameters=parameters))) == warned
+    warnings = EXPERIMENT.check(spec(parameters=parameters))
+    assert ["effort floor" in text and 'set dynamics = "equilibrium"' in text for text in warnings] == [True] * warned
+
+
+@pytest.mark.parametrize("name", ["evolve", "colonise", "reduce"])
+def test_warns_of_a_setting_that_the_dynamics_never_read(name):
+    (warning,) = experiment_named(name).check(spec_of(name, dynamics="equilibrium", time_step=0.1))
+    assert warning.startswith('time_step means nothing to dynamics = "equilibrium"')
 
 
 def test_a_run_from_a_source_starts_with_its_web_in_its_world():

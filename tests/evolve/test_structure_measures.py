@@ -5,10 +5,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from hpcweb.foodweb import Network
+from hpcweb.measures.structure import measure_structure
 from hpcweb.measures.trophic import omnivores, trophic_heights, trophic_levels
+from hpcweb.models.webworld.model import Webworld
 from hpcweb.models.webworld.parameters import Parameters
 from hpcweb.models.webworld.state import WebState
-from hpcweb.models.webworld.structure import LEVEL_MEASURES, WEB_MEASURES, measure_structure
 from hpcweb.models.webworld.world import draw_world
 
 
@@ -30,8 +32,9 @@ def test_against_plain_measures(seed, species, threshold):
     web = state.food_web(threshold)
     levels, heights = trophic_levels(web), trophic_heights(web)
     prey, predators, fed = web.links.sum(axis=1), web.links.sum(axis=0), max((levels > 0).sum(), 1)
-    measured = measure_structure(state, threshold)
-    assert dict(zip(WEB_MEASURES, measured.web, strict=True)) == pytest.approx(
+    measured = Webworld({}).structure(state, threshold)
+    by_level = {name.removeprefix("level_"): measured.pop(name) for name in list(measured) if name.startswith("level_")}
+    assert measured == pytest.approx(
         {
             "species": species,
             "links": web.links.sum(),
@@ -47,10 +50,10 @@ def test_against_plain_measures(seed, species, threshold):
         }
     )
     scores = (state.efforts * state.scores).sum(axis=1)[1:]
-    for level, column in enumerate(measured.levels.T, 1):
+    for level in range(1, levels.max() + 1):
         on = levels == level
         pairs = state.overlaps[1:, 1:][np.triu(np.outer(on, on), 1)]
-        assert dict(zip(LEVEL_MEASURES, column, strict=True)) == pytest.approx(
+        assert {name: values[level - 1] for name, values in by_level.items()} == pytest.approx(
             {
                 "species": on.sum(),
                 "population": web.populations[on].sum(),
@@ -64,5 +67,13 @@ def test_against_plain_measures(seed, species, threshold):
 
 
 def test_the_empty_web():
-    measured = measure_structure(random_state(1, 0), 0.01)
-    assert not measured.web.any() and measured.levels.shape == (len(LEVEL_MEASURES), 0)
+    for name, value in Webworld({}).structure(random_state(1, 0), 0.01).items():
+        assert np.asarray(value).tolist() == ([] if name.startswith("level_") else 0)
+
+
+def test_a_cannibal_has_a_link_but_no_prey_predator_or_height_from_it():
+    eats = np.array([[True, False], [True, True]])
+    measures, levels = measure_structure(Network.from_matrix(eats, from_environment=np.array([True, False])), 0.01)
+    assert levels.tolist() == [0, 1, 2]
+    names = ("links", "basal", "top", "omnivores", "max_height")
+    assert [measures[name] for name in names] == pytest.approx([3, 1, 1, 0, 2])

@@ -5,7 +5,7 @@ import pytest
 from scipy import integrate, stats
 
 from hpcweb import BadInput, generate_web
-from hpcweb.models.static import models
+from hpcweb.models.static import draws
 from hpcweb.streams import frozen_generator
 
 MODELS = ("random", "cascade", "niche", "nested-hierarchy")
@@ -66,7 +66,7 @@ def test_niche_diets_are_intervals_that_start_no_higher_than_the_consumer(cleanu
 
 
 def test_niche_widths_follow_the_beta_distribution():
-    values, centres, widths = models.draw_niches(5000, 0.1, frozen_generator(1)).T
+    values, centres, widths = draws.draw_niches(5000, 0.1, frozen_generator(1)).T
     assert stats.kstest(widths / values, stats.beta(1, 4).cdf).pvalue > 0.001
     assert stats.kstest((centres - widths / 2) / (values - widths / 2), "uniform").pvalue > 0.001
 
@@ -101,7 +101,7 @@ def test_isolated_and_identical_niche_species_are_replaced_or_removed():
 def test_nested_consumers_get_their_number_of_prey():
     counts = np.array([0, 3, 1, 0, 6, 2, 5])
     for seed in range(30):
-        assert np.array_equal(models.nested_links(counts, frozen_generator(seed)).sum(axis=1), counts)
+        assert np.array_equal(draws.nested_links(counts, frozen_generator(seed)).sum(axis=1), counts)
 
 
 def test_a_nested_consumer_that_meets_another_takes_up_its_diet():
@@ -110,7 +110,7 @@ def test_a_nested_consumer_that_meets_another_takes_up_its_diet():
     It shares all three when its first try hits one (3/9), two when its second does (6/9 x 3/8), and so on.
     """
     counts = np.array([0] * 8 + [3, 3])
-    webs = [models.nested_links(counts, frozen_generator(seed)) for seed in range(2000)]
+    webs = [draws.nested_links(counts, frozen_generator(seed)) for seed in range(2000)]
     shared = np.array([(links[8] & links[9]).sum() for links in webs])
     for number, chance in {3: 3 / 9, 2: 6 / 9 * 3 / 8, 1: 6 / 9 * 5 / 8 * 3 / 7, 0: 6 / 9 * 5 / 8 * 4 / 7}.items():
         assert_mean(shared == number, chance)
@@ -118,7 +118,7 @@ def test_a_nested_consumer_that_meets_another_takes_up_its_diet():
 
 def test_nested_consumers_turn_to_uneaten_prey_and_then_to_higher_ranks():
     for seed in range(30):
-        links = models.nested_links(np.array([0, 1, 0, 4, 0, 0]), frozen_generator(seed))
+        links = draws.nested_links(np.array([0, 1, 0, 4, 0, 0]), frozen_generator(seed))
         assert links[1, 0]
         assert links[3, :3].all()
         assert links[3, 3:].sum() == 1

@@ -4,11 +4,11 @@ from scipy.integrate import solve_ivp
 
 import hpcweb
 from hpcweb import FoodWeb, generate_web
+from hpcweb.measures.lotka_volterra import equations as dynamics
+from hpcweb.measures.lotka_volterra.equations import integrate, renewability
+from hpcweb.measures.lotka_volterra.outcomes import DIVERGENT, STEADY, UNDECIDED
+from hpcweb.measures.lotka_volterra.overlap_dynamics import lotka_volterra
 from hpcweb.measures.projection import competition_kernel
-from hpcweb.models.static import lotka_volterra as dynamics
-from hpcweb.models.static.lotka_volterra import integrate, renewability
-from hpcweb.models.static.outcomes import DIVERGENT, STEADY, UNDECIDED
-from hpcweb.models.static.overlap_dynamics import lotka_volterra
 from hpcweb.steps import finish
 
 

@@ -8,7 +8,7 @@ import pytest
 import hpcweb
 from hpcweb.aggregate.sections.samples import RUN_COLUMNS, stable_fractions
 from hpcweb.cli.main import main
-from hpcweb.experiments.sample import EXPERIMENT
+from hpcweb.experiments.registry import experiment_named
 from hpcweb.experiments.task import FinishedRun, RunSpec
 from hpcweb.measures.projection import competition_kernel
 
@@ -24,12 +24,15 @@ lotka_volterra = true
 
 def spec_of(replicate=0, **changes):
     return RunSpec(
-        "sample", 1, {setting.name: setting.default for setting in EXPERIMENT.parameters} | changes, replicate
+        "sample",
+        1,
+        {setting.name: setting.default for setting in experiment_named("sample").parameters} | changes,
+        replicate,
     )
 
 
 def result_of(spec, saved=None):
-    task = EXPERIMENT.task(spec, [], saved)
+    task = experiment_named("sample").task(spec, [], saved)
     while not task.done:
         task.advance(1)
     return task.save()
@@ -50,10 +53,10 @@ def analysed(tmp_path_factory):
 
 def test_a_stopped_or_finished_run_gives_the_same_result():
     spec = spec_of(lotka_volterra=True)
-    stopped = EXPERIMENT.task(spec, [], None)
+    stopped = experiment_named("sample").task(spec, [], None)
     stopped.advance(0)
     assert not stopped.done
-    assert EXPERIMENT.food_web(FinishedRun(spec, stopped.save())) is None
+    assert stopped.save() == {}
     whole = result_of(spec)
     np.testing.assert_equal(result_of(spec, stopped.save()), whole)
     np.testing.assert_equal(result_of(spec, whole), whole)
@@ -64,7 +67,7 @@ def test_webs_are_redrawn_until_they_are_renewable():
     for replicate in range(10):
         spec = spec_of(replicate, lotka_volterra=True, max_renewability=0.5)
         record = result_of(spec)
-        web = EXPERIMENT.food_web(FinishedRun(spec, record))
+        web = FinishedRun(spec, record).food_web
         needed = 0.1 * np.linalg.inv(competition_kernel(web.links))[web.basal].sum()
         assert 0 < needed < 0.5
         assert record["lotka_volterra/renewability"] == pytest.approx(needed)
@@ -78,7 +81,7 @@ def test_without_the_constraint_the_dynamics_do_not_change_the_web():
 
 
 def test_a_setting_that_does_nothing_is_pointed_out():
-    assert "start_populations has no effect" in EXPERIMENT.check(spec_of(start_populations="equal"))[0]
+    assert "start_populations has no effect" in experiment_named("sample").check(spec_of(start_populations="equal"))[0]
 
 
 @pytest.mark.parametrize(

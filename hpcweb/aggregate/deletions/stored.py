@@ -15,7 +15,7 @@ def stored_deletions(run: AnalysedRun, start: SettledWeb) -> Record | None:
     """None unless every species has been deleted, since part of a web would bias every table."""
     slices = [run.result_of(spec) for spec in deletion_specs(run.spec, start.final_species)]
     found = [part for part in slices if part is not None]
-    return join_slices(found, start.final_species) if len(found) == len(slices) else None
+    return join_slices(found, start) if len(found) == len(slices) else None
 
 
 def deleted_web(start: SettledWeb, deletions: Record, link_threshold: float) -> DeletedWeb:

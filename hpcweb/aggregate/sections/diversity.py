@@ -11,7 +11,6 @@ from hpcweb.aggregate.assembly import ASSEMBLY_COLUMNS, assembly_of
 from hpcweb.aggregate.ensemble import ENSEMBLE_COLUMNS, RUN_COLUMN, ensemble_table
 from hpcweb.aggregate.section import AnalysedRun, Section, Table
 from hpcweb.experiments.colonise import ENDEMIC
-from hpcweb.experiments.registry import experiment_named
 from hpcweb.measures.catalogue import meanings, web_measures
 from hpcweb.measures.diversity import DIVERSITY_MEASURES, diversity, octave_counts
 from hpcweb.models.webworld.parameters import Parameters
@@ -46,7 +45,7 @@ class Diversity(Section):
 
     def add(self, run: AnalysedRun) -> None:
         assembly = assembly_of(run.spec)
-        web = experiment_named(run.spec.experiment).food_web(run) if assembly else None
+        web = run.food_web if assembly else None
         if web is None or web.populations is None:
             return
         model = Parameters.pick(run.spec.parameters)

@@ -12,13 +12,13 @@ from hpcweb.aggregate.ensemble import RUN_COLUMN, ensemble_table
 from hpcweb.aggregate.section import AnalysedRun, PointwiseSection, Table
 from hpcweb.console import counted
 from hpcweb.errors import NonFinite
-from hpcweb.experiments.registry import experiment_named
 from hpcweb.foodweb import FoodWeb
 from hpcweb.measures.catalogue import meanings, web_measures
 from hpcweb.measures.interactions import CLASSES, interaction_classes, mutualistic_links
 from hpcweb.measures.trophic import trophic_levels
 from hpcweb.models.webworld.engines import engine_for
 from hpcweb.models.webworld.jacobian import EffortsUnsolved, fixed_effort_jacobian, jacobian
+from hpcweb.models.webworld.model import Webworld
 from hpcweb.models.webworld.parameters import RATIO_DEPENDENT
 from hpcweb.models.webworld.state import WebState
 from hpcweb.statistics.histogram import HISTOGRAM_COLUMNS, decade_edges, histogram
@@ -67,7 +67,7 @@ class Interactions(PointwiseSection[np.ndarray]):
         if not run.in_depth:
             self._left_out += 1
             return None
-        final = experiment_named(run.spec.experiment).web_state(run)
+        final = run.state if isinstance(run.model, Webworld) else None
         assert final is not None
         if (equilibrium := _equilibrium(final)) is None:
             self._without_equilibrium += 1

@@ -5,7 +5,6 @@ import pandas as pd
 
 from hpcweb.aggregate.ensemble import RUN_COLUMN, ensemble_table
 from hpcweb.aggregate.section import AnalysedRun, Section, Table
-from hpcweb.experiments.registry import experiment_named
 from hpcweb.measures.catalogue import GRAPH
 from hpcweb.measures.comparable import COMPARABLE_MEASURES, WEB_MEASURES, comparable_measures
 from hpcweb.measures.projection import SIDES
@@ -22,7 +21,7 @@ class Projections(Section):
         self._values: list[np.ndarray] = []
 
     def add(self, run: AnalysedRun) -> None:
-        web = experiment_named(run.spec.experiment).food_web(run)
+        web = run.food_web
         if web is not None:
             self._runs.append((run.point, run.number))
             self._values.append(np.array(list(comparable_measures(web).values()), dtype=float))

@@ -9,7 +9,7 @@ from hpcweb.aggregate.ensemble import ensemble_table
 from hpcweb.aggregate.section import AnalysedRun, Section, Table
 from hpcweb.experiments.sample import DYNAMICS, EXPERIMENT
 from hpcweb.measures.catalogue import meanings, web_measures
-from hpcweb.models.static.outcomes import OUTCOME_NAMES, STEADY
+from hpcweb.measures.lotka_volterra.outcomes import OUTCOME_NAMES, STEADY
 from hpcweb.record import unnest
 
 SAMPLE_MEASURES = web_measures("species", "links", "links_per_species", "connectance", "isolated")
@@ -46,7 +46,7 @@ class Samples(Section):
         self._dynamics: list[dict[str, Any]] = []
 
     def add(self, run: AnalysedRun) -> None:
-        if run.spec.experiment != EXPERIMENT.name or (web := EXPERIMENT.food_web(run)) is None:
+        if run.spec.experiment != EXPERIMENT.name or (web := run.food_web) is None:
             return
         species, links = len(web), int(web.links.sum())
         values = (species, links, links / species, links / species**2, int(web.isolated.sum()))

@@ -8,12 +8,7 @@ import pandas as pd
 
 from hpcweb.aggregate.ensemble import RUN_COLUMN, ensemble_table
 from hpcweb.aggregate.section import AnalysedRun, Section, Table
-from hpcweb.experiments.registry import experiment_named
-from hpcweb.experiments.series import Sample, Window, series_record
 from hpcweb.measures.catalogue import LEVEL, meanings, web_measures
-from hpcweb.models.webworld.engine import Tally
-from hpcweb.models.webworld.structure import measure_structure
-from hpcweb.record import unnest
 
 WEB = web_measures(
     "species",
@@ -49,7 +44,7 @@ class Structure(Section):
 
     def add(self, run: AnalysedRun) -> None:
         has_events = "series/event" in run.record
-        window = Window(unnest("series", run.record), run.spec.options["average_last"]) if has_events else _still(run)
+        window = run.window
         if window is None:
             return
         averages, levels = window.web_averages(), window.level_averages()
@@ -99,15 +94,6 @@ class Structure(Section):
             for level in range(highest[point])
         ]
         return pd.DataFrame(rows, columns=["point", *RUN_COLUMN, *_LEVEL_KEY, *LEVEL])
-
-
-def _still(run: AnalysedRun) -> Window | None:
-    """For a run without a history: a window in which its one web never changes."""
-    state = experiment_named(run.spec.experiment).web_state(run)
-    if state is None:
-        return None
-    structure = measure_structure(state, run.spec.options["link_threshold"])
-    return Window(series_record([Sample(event, structure, Tally.zero()) for event in (0, 1)]), 1)
 
 
 SECTION = Structure

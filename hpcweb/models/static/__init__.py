@@ -1,1 +1,1 @@
-"""Food webs drawn from static models, and dynamics on a given web."""
+"""Food webs drawn from static models."""

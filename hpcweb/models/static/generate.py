@@ -10,7 +10,7 @@ from numpy.random import RandomState
 
 from hpcweb.errors import BadInput
 from hpcweb.foodweb import FoodWeb
-from hpcweb.models.static import models
+from hpcweb.models.static import draws
 from hpcweb.settings import Setting
 from hpcweb.steps import Steps, finish
 from hpcweb.streams import frozen_generator, stream_key
@@ -24,14 +24,19 @@ RECIPE_SETTINGS = (
     Setting("S", 30, "number of species", low=2, high=2000),
     Setting("connectance", 0.15, "links / S^2", low=0, low_excluded=True, high=1),
     Setting(
-        "connectance_tolerance", 0.03,
-        "webs are redrawn until their connectance is within this share of the target; 1 accepts any", low=0, high=1,
+        "connectance_tolerance",
+        0.03,
+        "webs are redrawn until their connectance is within this share of the target; 1 accepts any",
+        low=0,
+        high=1,
     ),
     Setting(
-        "niche_cleanup", REPLACE, "what the niche model does with isolated and trophically identical species",
+        "niche_cleanup",
+        REPLACE,
+        "what the niche model does with isolated and trophically identical species",
         choices=(REPLACE, REMOVE, KEEP),
     ),
-)  # fmt: skip
+)
 _SEED = Setting("seed", 0, "seed", low=0)
 
 _REPLACEMENTS = 200  # rounds after which a niche web that is still not clean is begun again
@@ -141,29 +146,29 @@ def _draws(recipe: Recipe, random: RandomState) -> Iterator[np.ndarray | None]:
     """One web, after a None for each draw that went into it."""
     request = recipe.S, recipe.connectance, random
     if recipe.model == RANDOM:
-        yield models.random_links(*request)
+        yield draws.random_links(*request)
     elif recipe.model == CASCADE:
-        yield models.cascade_links(*request)
+        yield draws.cascade_links(*request)
     elif recipe.model == NESTED:
-        counts = models.nested_prey_counts(*request)
-        yield models.nested_links(counts, random) if recipe.accepts(counts.sum(), recipe.S) else None
+        counts = draws.nested_prey_counts(*request)
+        yield draws.nested_links(counts, random) if recipe.accepts(counts.sum(), recipe.S) else None
     elif recipe.niche_cleanup == REPLACE:
         yield from _niche_with_replacements(recipe, random)
     else:
-        links = models.niche_links(models.in_niche_order(models.draw_niches(*request)))
+        links = draws.niche_links(draws.in_niche_order(draws.draw_niches(*request)))
         yield links if recipe.niche_cleanup == KEEP else _without_redundant(links)
 
 
 def _niche_with_replacements(recipe: Recipe, random: RandomState) -> Iterator[np.ndarray | None]:
-    niches = models.draw_niches(recipe.S, recipe.connectance, random)
+    niches = draws.draw_niches(recipe.S, recipe.connectance, random)
     for _ in range(_REPLACEMENTS):
-        niches = models.in_niche_order(niches)
-        links = models.niche_links(niches)
+        niches = draws.in_niche_order(niches)
+        links = draws.niche_links(niches)
         redundant = _redundant(links)
         if not redundant.any():
             yield links
             return
-        niches[redundant] = models.draw_niches(int(redundant.sum()), recipe.connectance, random)
+        niches[redundant] = draws.draw_niches(int(redundant.sum()), recipe.connectance, random)
         yield None
 
 

@@ -1,58 +1,18 @@
 """What every engine does to a web. Each method is `Steps`, so that a caller can pause a long event."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
-from hpcweb.errors import HpcwebError
+from hpcweb.errors import SizeLimit
+from hpcweb.model import Tally, Trial
 from hpcweb.models.webworld.speciation import NO_CHILD, NO_PARENT, propose_child
 from hpcweb.models.webworld.state import WebState
 from hpcweb.steps import Steps
 
 
-class WebTooLarge(HpcwebError):
+class WebTooLarge(SizeLimit):
     """The web has reached the most species that its engine holds."""
-
-
-class Trial(NamedTuple):
-    """What one disturbance did. Arrays cover the web before it, then any newcomer."""
-
-    populations: np.ndarray  # 0 for the dead
-    settled: bool
-    state: WebState  # the web afterwards; the very same object if the newcomer could not grow
-
-    @property
-    def survivors(self) -> np.ndarray:
-        return self.populations > 0
-
-
-@dataclass
-class Tally:
-    """Running counts over speciation events."""
-
-    established: int  # children alive at the end of their event
-    unsettled: int
-    restarts: int  # founders drawn for an empty web, the first included
-    extinction_sizes: np.ndarray  # [k]: events after which k of the earlier species were gone
-
-    @classmethod
-    def zero(cls) -> "Tally":
-        return cls(0, 0, 0, np.zeros(1, np.int64))
-
-    def count(self, trial: Trial) -> None:
-        """Add one event whose newcomer is last."""
-        self.established += int(trial.survivors[-1])
-        self.unsettled += not trial.settled
-        self.add_extinction_sizes(np.bincount([np.count_nonzero(~trial.survivors[:-1])]))
-
-    def add_extinction_sizes(self, counts: np.ndarray) -> None:
-        counts = np.trim_zeros(counts, "b")
-        sizes = np.zeros(max(len(counts), len(self.extinction_sizes)), np.int64)
-        sizes[: len(self.extinction_sizes)] = self.extinction_sizes
-        sizes[: len(counts)] += counts
-        self.extinction_sizes = sizes
 
 
 class Engine(ABC):

@@ -7,12 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from hpcweb.errors import HpcwebError
-from hpcweb.foodweb import FoodWeb
+from hpcweb.foodweb import LINK_THRESHOLD, FoodWeb
 from hpcweb.models.webworld.parameters import Parameters
 from hpcweb.models.webworld.world import World
 from hpcweb.record import Record
-
-LINK_THRESHOLD = 0.01
 
 
 @dataclass(frozen=True, eq=False)

@@ -92,4 +92,4 @@ class Toy(Experiment):
         return {"steps": len(run.record["values"]) - 1}
 
 
-EXPERIMENT = Toy()
+EXPERIMENT = Toy

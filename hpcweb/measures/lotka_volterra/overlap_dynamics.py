@@ -6,9 +6,9 @@ import numpy as np
 from numpy.random import RandomState
 
 from hpcweb.foodweb import FoodWeb
+from hpcweb.measures.lotka_volterra.equations import integrate, renewability
+from hpcweb.measures.lotka_volterra.outcomes import MAX_RENEWABILITY, OUTCOME_NAMES, STEADY
 from hpcweb.measures.projection import competition_kernel, trophic_web
-from hpcweb.models.static.lotka_volterra import integrate, renewability
-from hpcweb.models.static.outcomes import MAX_RENEWABILITY, OUTCOME_NAMES, STEADY
 from hpcweb.steps import finish
 from hpcweb.streams import frozen_generator, stream_key
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hpcweb.compiled import entry, kernel
-from hpcweb.models.static.outcomes import DIVERGENT, STEADY, UNDECIDED
+from hpcweb.measures.lotka_volterra.outcomes import DIVERGENT, STEADY, UNDECIDED
 from hpcweb.steps import Steps
 
 CONSUMPTION_RATE = 0.1  # c_i of basal species; others take no resource

@@ -1,0 +1,1 @@
+"""Lotka-Volterra dynamics on the overlap kernel of any web."""

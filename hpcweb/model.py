@@ -1,0 +1,207 @@
+"""What a model offers hpcweb. docs/models.md builds one step by step.
+
+A *state* is whatever a model needs to go on from one moment. Species are numbered from 1, and 0 is the environment.
+"""
+
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from copy import deepcopy
+from dataclasses import dataclass, field, replace
+from typing import Any, ClassVar, NamedTuple, Self
+
+import numpy as np
+from numpy.random import RandomState
+
+from hpcweb.foodweb import Network
+from hpcweb.measures.catalogue import Measure
+from hpcweb.record import Record
+from hpcweb.settings import Setting
+from hpcweb.steps import Steps
+from hpcweb.streams import event_generators
+
+State = Any
+
+
+class Event(NamedTuple):
+    """What one event did."""
+
+    extinctions: int = 0  # species that were there before it, and are gone
+    established: bool = True  # whether its newcomer lives
+    settled: bool = True  # False if the populations were still moving when the model gave up
+    counts: Mapping[str, int] = {}  # by the names of `Model.counts`
+
+
+class Trial(NamedTuple):
+    """What one disturbance did."""
+
+    populations: np.ndarray  # of the environment (above 0), the species before it, then any newcomer; 0 for the dead
+    settled: bool
+    state: State  # the web afterwards; the very same object if the newcomer could not grow
+
+    @property
+    def survivors(self) -> np.ndarray:
+        return self.populations > 0
+
+
+@dataclass
+class Tally:
+    """Running counts over events."""
+
+    established: int  # newcomers alive at the end of their event
+    unsettled: int
+    restarts: int  # founders drawn for an empty web, the first included
+    extinction_sizes: np.ndarray  # [k]: events after which k of the earlier species were gone
+    counts: Counter[str] = field(default_factory=Counter)  # by the names of `Model.counts`
+
+    @classmethod
+    def zero(cls) -> "Tally":
+        return cls(0, 0, 0, np.zeros(1, np.int64))
+
+    def copy(self) -> "Tally":
+        return replace(self, extinction_sizes=self.extinction_sizes.copy(), counts=self.counts.copy())
+
+    def add(self, event: Event) -> None:
+        self.established += int(event.established)
+        self.unsettled += not event.settled
+        self._make_room(event.extinctions + 1)
+        self.extinction_sizes[event.extinctions] += 1
+        if event.counts:
+            self.counts.update(event.counts)
+
+    def count(self, trial: Trial) -> None:
+        """Add one event whose newcomer is last."""
+        survivors = trial.survivors
+        self.add(Event(int(np.count_nonzero(~survivors[:-1])), survivors[-1], trial.settled))
+
+    def add_extinction_sizes(self, counts: np.ndarray) -> None:
+        counts = np.trim_zeros(counts, "b")
+        self._make_room(len(counts))
+        self.extinction_sizes[: len(counts)] += counts
+
+    def _make_room(self, sizes: int) -> None:
+        if (missing := sizes - len(self.extinction_sizes)) > 0:
+            self.extinction_sizes = np.append(self.extinction_sizes, np.zeros(missing, np.int64))
+
+
+class Model(ABC):
+    """A model at one parameter point. Only `start` and `web` are required; each further method unlocks more.
+
+    What a method returns must follow from `parameters`, `world_key` and its arguments alone, so the instance may hold
+    caches but no history. Only `event` may change the state that it is given. A method that may return `Steps` can be
+    a generator that yields every few hundredths of a second, so that a checkpoint need not wait for it.
+    """
+
+    settings: ClassVar[Sequence[Setting]] = ()  # under [parameters] in a job file; the first three label the tables
+    measures: ClassVar[Sequence[Measure]] = ()  # what `measure` returns; averaged over time
+    counts: ClassVar[Sequence[Measure]] = ()  # what events count, such as crashes; averaged per event
+    trophic: ClassVar[bool] = False  # True: links are feeding links, so the measures of food webs apply
+    area: ClassVar[str] = ""  # the setting that sets the size of the habitat, if there is one
+
+    def __init__(self, parameters: Mapping[str, Any], world_key: int = 0) -> None:
+        """Must be quick, since planning makes many instances. May raise BadInput.
+
+        `parameters` has a checked value for each of `settings`. `world_key` seeds whatever stays fixed through a run
+        and is too large to save; an island has that of its source.
+        """
+        self.parameters = parameters
+        self.world_key = world_key
+
+    @classmethod
+    def can(cls, method: str) -> bool:
+        """Whether the model has its own version of this optional method. `event` stands in for `evolve`."""
+        return getattr(cls, method) is not getattr(Model, method) or (method == "evolve" and cls.can("event"))
+
+    def check(self) -> list[str]:
+        """Warnings about this parameter point, for the user who plans a sweep. May raise BadInput."""
+        return []
+
+    def seconds_per_event(self) -> float:
+        """A rough figure, for ordering runs and estimating a job. For a model without events, that of `start`."""
+        return 1e-4
+
+    def stored_bytes(self) -> float:
+        """The rough size of a saved state, for estimating a job."""
+        return 8_000
+
+    # The state.
+
+    @abstractmethod
+    def start(self, random: RandomState) -> State | Steps[State]:
+        """The state before the first event."""
+
+    @abstractmethod
+    def web(self, state: State) -> Network:
+        """Its species and their links."""
+
+    def save(self, state: State) -> Record:
+        """The whole state as numeric arrays. As it stands, this suits a dict of arrays and numbers."""
+        return {name: np.array(value) for name, value in state.items()}
+
+    def restore(self, record: Record) -> State:
+        """The inverse of `save`."""
+        return {name: array.copy() if array.ndim else array.item() for name, array in record.items()}
+
+    def measure(self, state: State) -> Mapping[str, float]:
+        """A value for each of `measures`; NaN where it is undefined."""
+        return {}
+
+    def structure(self, state: State, link_threshold: float) -> dict[str, Any]:
+        """The measures that all models share. An array among them has a value for each trophic level."""
+        from hpcweb.measures.structure import measure_size, measure_structure  # loads numba
+
+        web = self.web(state)
+        return measure_structure(web, link_threshold).measures if self.trophic else measure_size(web, link_threshold)
+
+    # Evolution.
+
+    def event(self, state: State, random: RandomState) -> Event:
+        """Change the state by one event. `random` is this event's own stream."""
+        raise NotImplementedError
+
+    def evolve(self, state: State, key: int, events: range, tally: Tally) -> Steps[State]:
+        """The state after these events of the history `key`, each added to `tally`.
+
+        Write this in place of `event` to run many events in one kernel. How they are split into calls must not matter.
+        """
+        state = deepcopy(state)
+        for random in event_generators(key, events):
+            tally.add(self.event(state, random))
+            yield
+        return state
+
+    # Deletions.
+
+    def delete(self, state: State, species: int) -> Trial | Steps[Trial]:
+        """Remove a species, and bring the others to rest."""
+        raise NotImplementedError
+
+    def settle(self, state: State, tight: bool) -> Trial | Steps[Trial]:
+        """Bring the populations to rest: as after an event, or `tight`ly, so that the slowly dying are lost too."""
+        web = self.web(state)
+        return Trial(np.ones(web.species + 1) if web.populations is None else web.populations, True, state)
+
+    # Islands.
+
+    def traits(self, state: State) -> np.ndarray:
+        """A row for each species, from species 1: all that it takes along when it migrates."""
+        raise NotImplementedError
+
+    def immigrate(self, state: State, traits: np.ndarray) -> Trial | Steps[Trial]:
+        """Add a species with this row of `traits`, and bring all to rest."""
+        raise NotImplementedError
+
+    def adopt(self, source: Self, state: State) -> State:
+        """A state of `source`, which has other parameters, as one of this model's. BadInput if it cannot be."""
+        return self.restore(source.save(state))
+
+    # Reductions, for a model whose resting populations are in proportion to its `area`.
+
+    def resize(self, state: State, area: float) -> tuple[Self, State]:
+        """The model with this value of its `area`, and the state with every population scaled to match."""
+        raise NotImplementedError
+
+    @property
+    def min_population(self) -> float:
+        """The population below which a species is extinct."""
+        raise NotImplementedError

@@ -1,0 +1,122 @@
+"""Webworld behind the model interface. Its state is a `WebState`, and its engines do the work."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any, Self
+
+import numpy as np
+from numpy.random import RandomState
+
+from hpcweb.errors import BadInput
+from hpcweb.foodweb import Network
+from hpcweb.measures.structure import measure_structure
+from hpcweb.model import Model, Tally, Trial
+from hpcweb.models.webworld.cost import seconds_per_event
+from hpcweb.models.webworld.engine import Engine
+from hpcweb.models.webworld.engines import engine_for
+from hpcweb.models.webworld.feature_measures import feature_measures
+from hpcweb.models.webworld.parameters import PARAMETER_SETTINGS, RATIO_DEPENDENT, Parameters
+from hpcweb.models.webworld.state import WebState
+from hpcweb.models.webworld.world import draw_world
+from hpcweb.record import Record
+from hpcweb.steps import Steps
+
+# These decide the feature scores and the environment, so a web has meaning only under its own values of them.
+_WORLD_SHAPING = ("K", "L", "score_distribution")
+# A grown source is a standard web even where the run that starts from it has another functional response.
+_NOT_INHERITED = ("functional_response", "attack_rate", "integration_tolerance")
+_FLOOR_WARNING_RATIO = 2.5  # at 3 the floor already thins the first level, and at 10 the species count runs away
+
+
+class Webworld(Model):
+    settings = tuple(replace(item, inherited=item.name not in _NOT_INHERITED) for item in PARAMETER_SETTINGS)
+    trophic = True
+    area = "R"
+
+    def __init__(self, parameters: Mapping[str, Any], world_key: int = 0) -> None:
+        super().__init__(parameters, world_key)
+        self.point = Parameters.pick(parameters)
+        self._idle_engine: Engine | None = None
+
+    def check(self) -> list[str]:
+        return [*self.point.unused_settings().values(), *_floor_warnings(self.point)]
+
+    def seconds_per_event(self) -> float:
+        return seconds_per_event(self.point)
+
+    def start(self, random: RandomState) -> WebState:
+        return WebState.empty(self.point, draw_world(self.world_key, self.point))
+
+    def web(self, state: WebState) -> Network:
+        return Network(state.species_count, state.links, state.link_efforts, state.populations)
+
+    def save(self, state: WebState) -> Record:
+        return state.to_record()
+
+    def restore(self, record: Record) -> WebState:
+        return WebState.from_record(self.point, draw_world(self.world_key, self.point), record)
+
+    def structure(self, state: WebState, link_threshold: float) -> dict[str, Any]:
+        measures, levels = measure_structure(self.web(state), link_threshold)
+        return measures | feature_measures(state, levels)
+
+    def evolve(self, state: WebState, key: int, events: range, tally: Tally) -> Steps[WebState]:
+        with self._engine(state) as engine:
+            yield from engine.speciate(key, events, tally)
+            return engine.state
+
+    def delete(self, state: WebState, species: int) -> Steps[Trial]:
+        with self._engine(state) as engine:
+            return (yield from engine.delete(species))
+
+    def settle(self, state: WebState, tight: bool) -> Steps[Trial]:
+        with self._engine(state) as engine:
+            return (yield from engine.settle(tight))
+
+    def traits(self, state: WebState) -> np.ndarray:
+        return state.features[1:]
+
+    def immigrate(self, state: WebState, traits: np.ndarray) -> Steps[Trial]:
+        with self._engine(state) as engine:
+            return (yield from engine.introduce(None, traits.copy()))
+
+    def adopt(self, source: Self, state: WebState) -> WebState:
+        for name in _WORLD_SHAPING:
+            ours, theirs = self.parameters[name], source.parameters[name]
+            if ours != theirs:
+                raise BadInput(f"{name} = {ours!r} does not fit the source's world: set {name} = {theirs!r}")
+        return state.under(self.point)
+
+    def resize(self, state: WebState, area: float) -> tuple[Self, WebState]:
+        resized = type(self)({**self.parameters, "R": area}, self.world_key)
+        resized._idle_engine, self._idle_engine = self._idle_engine, None
+        return resized, replace(state, populations=state.populations * (area / self.point.R)).under(resized.point)
+
+    @property
+    def min_population(self) -> float:
+        return self.point.min_population
+
+    @contextmanager
+    def _engine(self, state: WebState) -> Iterator[Engine]:
+        """An engine that holds this state. It is kept for the next call, unless this one is left half done."""
+        engine, self._idle_engine = self._idle_engine or engine_for(state), None
+        if engine.state is not state:
+            engine.load(state)
+        yield engine
+        self._idle_engine = engine
+
+
+def _floor_warnings(point: Parameters) -> list[str]:
+    """Links at the floor carry flow, and enough of it governs rare species."""
+    ratio = point.floor_ratio
+    if ratio <= _FLOOR_WARNING_RATIO:
+        return []
+    cure = f"min_effort = {point.min_effort / ratio:.2g} or less"
+    if point.functional_response == RATIO_DEPENDENT:
+        cure = f'dynamics = "equilibrium", which has no floor, or {cure}'
+    return [
+        f"at R = {point.R:g} the effort floor shapes the result: min_effort * R / efficiency is {ratio:.3g} times "
+        "min_population, so links at the floor decide which rare species live, and so the species count, which "
+        f"at 10 times can run to hundreds. To avoid that, set {cure}"
+    ]
