@@ -3,55 +3,80 @@
 A number agrees when |ours - published| <= 2 sqrt(our error^2 + published error^2) + half the last printed digit.
 Errors are standard errors. Where a paper gives none, but says over how many runs it averaged, its error is ours
 scaled to that many runs; otherwise it is 0. A claim in words agrees when the test stated in its `note` holds.
+
+Every claim is one call of `number` or `statement`. Its last argument measures our side, or raises `Missing`.
 """
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
 from decimal import Decimal
+from typing import NamedTuple
 
 AGREES, DIFFERS, NOT_RUN = "agrees", "differs", "not run"
 
 
-@dataclass(frozen=True)
-class Claim:
+class Missing(Exception):
+    """The results lack what a claim needs. The message says what."""
+
+
+class Estimate(NamedTuple):
+    """Our value of a printed number."""
+
+    mean: float
+    se: float = 0.0
+    n: int = 1
+    note: str = ""
+
+
+class Finding(NamedTuple):
+    """The outcome of the test of a claim in words."""
+
+    holds: bool
+    ours: str
+    n: int
+    detail: str = ""  # continues the wording of the test
+
+
+class Claim(NamedTuple):
     """One row of verdicts.csv."""
 
-    paper: str
     quantity: str
     published: str
     ours: str
     error: str
-    n: str
+    n: int
     verdict: str
     note: str
 
 
 def number(
-    paper: str,
     quantity: str,
     published: str,
-    ours: float | None,
-    error: float = 0.0,
-    n: int = 1,
+    measure: Callable[[], Estimate],
     *,
-    published_error: float | None = None,
+    published_error: float = 0.0,
     published_n: int | None = None,
     note: str = "",
 ) -> Claim:
-    """Judge a printed number, given as the text that the paper prints. `ours` is None where it was not run."""
-    if ours is None or not math.isfinite(ours) or not math.isfinite(error):
-        return not_run(paper, quantity, published, note or "no result, or too few runs for an error")
-    if published_error is None:
-        published_error = error * math.sqrt(n / published_n) if published_n else 0.0
+    """Judge a printed number, given as the text that the paper prints."""
+    try:
+        ours = measure()
+        if not math.isfinite(ours.mean) or not math.isfinite(ours.se):
+            raise Missing("no result, or too few runs for an error")
+    except Missing as missing:
+        return Claim(quantity, published, "", "", 0, NOT_RUN, str(missing))
+    if published_n:
+        published_error = ours.se * math.sqrt(ours.n / published_n)
     rounding = 0.5 * 10.0 ** int(Decimal(published).as_tuple().exponent)
-    agrees = abs(ours - float(published)) <= 2 * math.hypot(error, published_error) + rounding
-    return Claim(paper, quantity, published, f"{ours:.5g}", f"{error:.2g}", str(n), AGREES if agrees else DIFFERS, note)
+    agrees = abs(ours.mean - float(published)) <= 2 * math.hypot(ours.se, published_error) + rounding
+    verdict = AGREES if agrees else DIFFERS
+    return Claim(quantity, published, f"{ours.mean:.5g}", f"{ours.se:.2g}", int(ours.n), verdict, ours.note or note)
 
 
-def statement(paper: str, quantity: str, published: str, ours: str, holds: bool, n: int, test: str) -> Claim:
-    """Judge a claim in words. `test` says what had to hold."""
-    return Claim(paper, quantity, published, ours, "", str(n), AGREES if holds else DIFFERS, test)
-
-
-def not_run(paper: str, quantity: str, published: str, why: str) -> Claim:
-    return Claim(paper, quantity, published, "", "", "0", NOT_RUN, why)
+def statement(quantity: str, published: str, test: str, find: Callable[[], Finding]) -> Claim:
+    """Judge a claim in words. `test` says what has to hold."""
+    try:
+        holds, ours, n, detail = find()
+    except Missing as missing:
+        return Claim(quantity, published, "", "", 0, NOT_RUN, str(missing))
+    return Claim(quantity, published, ours, "", int(n), AGREES if holds else DIFFERS, test + detail)

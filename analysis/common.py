@@ -2,47 +2,44 @@
 
 import argparse
 import sys
-from collections import Counter
-from collections.abc import Callable
-from dataclasses import asdict
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from functools import cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import matplotlib
 import numpy as np
 import pandas as pd
-from claims import Claim
+from claims import Claim, Estimate, Missing
 from matplotlib.figure import Figure
 
 import hpcweb
-from hpcweb.report.figures import style
+from hpcweb.aggregate.released_names import under_current_name
+from hpcweb.report.figures.panels import Plot, finish_figure
+from hpcweb.report.figures.style import STYLE, report_style
+from hpcweb.report.figures.sweep_grid import SweepGrid
+from hpcweb.report.page.chapters import contents_of
 from hpcweb.results import Results
 
-COLOURS = style.COLOURS
-matplotlib.rcParams.update(style.STYLE)
+RESULTS = Path(__file__).parent / "results"
+matplotlib.rcParams.update(STYLE)
 
 
-class Estimate(NamedTuple):
-    """The first three are the `ours`, `error` and `n` of `claims.number`."""
-
-    mean: float | None = None
-    se: float = 0.0
-    count: int = 0  # type: ignore[assignment]
-    sd: float = float("nan")
+def open_sweep_results(root: Path, sweep: str) -> Results:
+    """The results of jobs/SWEEP.toml."""
+    if not (root / sweep / "aggregate.h5").exists():
+        raise Missing(f"the sweep {sweep} has not been run and analysed")
+    return hpcweb.open_results(root / sweep)
 
 
-def open_sweep_results(root: Path, name: str) -> Results | None:
-    """The results of jobs/NAME.toml, or None if they are not there."""
-    path = Path(root) / name / "aggregate.h5"
-    return hpcweb.open_results(path) if path.exists() else None
-
-
-def load_table(root: Path, name: str, table: str, parameters: tuple[str, ...] = ()) -> pd.DataFrame | None:
-    """One table of a sweep, or None if either is missing."""
-    if (results := open_sweep_results(root, name)) is None:
-        return None
-    with results:
-        return results.table(table, parameters) if table in results else None
+@cache
+def load_table(root: Path, sweep: str, table: str, parameters: tuple[str, ...] = ()) -> pd.DataFrame:
+    """Callers share the frame, so they must not change it."""
+    with open_sweep_results(root, sweep) as results:
+        if table not in results:
+            raise Missing(f"the sweep {sweep} has no table {table}")
+        return under_current_name(table, results.table(table, parameters))
 
 
 def select(frame: pd.DataFrame, **equalities: Any) -> pd.DataFrame:
@@ -54,12 +51,22 @@ def select(frame: pd.DataFrame, **equalities: Any) -> pd.DataFrame:
     return frame[keep]
 
 
-def estimate(frame: pd.DataFrame | None, **equalities: Any) -> Estimate:
-    """The one row of an ensemble table that has these values; its mean is None if there is none."""
-    rows = [] if frame is None else select(frame, **equalities).to_dict("records")
-    if len(rows) > 1:
+def some(rows: pd.DataFrame | pd.Series, fewest: int = 1) -> pd.DataFrame | pd.Series:
+    if len(rows) < fewest:
+        raise Missing("the sweep has too few of the runs that this needs")
+    return rows
+
+
+def first_row(frame: pd.DataFrame, **equalities: Any) -> pd.Series:
+    return some(select(frame, **equalities)).iloc[0]
+
+
+def estimate(frame: pd.DataFrame, scale: float = 1, **equalities: Any) -> Estimate:
+    """From the one row of an ensemble table that has these values."""
+    if len(rows := select(frame, **equalities)) > 1:
         raise hpcweb.BadInput(f"{len(rows)} rows have {equalities}, so this is not the sweep of the paper's job file")
-    return Estimate(rows[0]["mean"], rows[0]["se"], int(rows[0]["count"]), rows[0]["sd"]) if rows else Estimate()
+    row = first_row(rows)
+    return Estimate(scale * row["mean"], scale * row["se"], row["count"])
 
 
 def new_figure(rows: int = 1, columns: int = 1) -> tuple[Figure, Any]:
@@ -69,8 +76,22 @@ def new_figure(rows: int = 1, columns: int = 1) -> tuple[Figure, Any]:
 
 
 def save_figure(figure: Figure, out: Path, name: str) -> None:
-    out.mkdir(parents=True, exist_ok=True)
     figure.savefig(out / f"{name}.png", dpi=100, metadata={"Software": None})
+
+
+def save_report_figures(
+    root: Path, sweep: str, chapter: str, out: Path, names: Mapping[str, str], **point: Any
+) -> None:
+    """Save figures of a chapter of the sweep's report, from their names there to the paper's.
+
+    Where not all curves fit, those are kept whose settings are as in `point`.
+    """
+    with suppress(Missing), open_sweep_results(root, sweep) as results, report_style():
+        wanted = list(select(results.points, **point).index) if point else []
+        for item in contents_of(chapter, results, SweepGrid.of(results, wanted)):
+            if isinstance(item, Plot) and item.name in names:
+                finish_figure(item.figure)
+                save_figure(item.figure, out, names[item.name])
 
 
 def save_table(frame: pd.DataFrame, out: Path, name: str) -> None:
@@ -78,28 +99,39 @@ def save_table(frame: pd.DataFrame, out: Path, name: str) -> None:
     frame.to_csv(out / f"{name}.csv", index=False, float_format="%.6g", lineterminator="\n")
 
 
-def main(
-    paper: str,
-    claims: Callable[[Path, Path | None], list[Claim]],
-    write_outputs: Callable[[Path, Path | None, Path], None],
-) -> None:
-    """Call `write_outputs(root, webs, out)`, then write `claims(root, webs)` to claims.csv in the same folder."""
-    parser = argparse.ArgumentParser(description=sys.modules[claims.__module__].__doc__)
+def claims_table(paper: str, claims: Iterable[Claim]) -> pd.DataFrame:
+    return pd.DataFrame([(paper, *claim) for claim in claims], columns=["paper", *Claim._fields])
+
+
+@contextmanager
+def command_line(out: Path) -> Iterator[argparse.Namespace]:
+    """The arguments that every script takes. An error within ends the script with a plain message."""
+    parser = argparse.ArgumentParser(description=sys.modules["__main__"].__doc__)
     parser.add_argument("root", type=Path, metavar="RESULTS_ROOT", help="holds an analysed sweep per job name")
     parser.add_argument("--webs", type=Path, metavar="DIR", help="folder of empirical webs, with an index.csv")
-    parser.add_argument("--out", type=Path, metavar="DIR", default=Path(__file__).parent / "results" / paper)
+    parser.add_argument("--out", type=Path, metavar="DIR", default=out)
     arguments = parser.parse_args()
     for folder in (arguments.root, arguments.webs):
         if folder is not None and not folder.is_dir():
             parser.error(f"{folder} is not a folder")
     try:
         arguments.out.mkdir(parents=True, exist_ok=True)
-        write_outputs(arguments.root, arguments.webs, arguments.out)
-        rows = claims(arguments.root, arguments.webs)
+        yield arguments
     except (hpcweb.HpcwebError, OSError) as error:
         parser.exit(getattr(error, "exit_code", 1), f"{parser.prog}: {error}\n")
-    if rows:
-        save_table(pd.DataFrame(map(asdict, rows)), arguments.out, "claims")
-        counts = Counter(row.verdict for row in rows)
-        print(f"{paper}: " + ", ".join(f"{count} {verdict}" for verdict, count in counts.items()))
     print(f"Wrote {arguments.out}")
+
+
+def main(
+    paper: str,
+    claims: Callable[[Path, Path | None], Iterable[Claim]],
+    write_outputs: Callable[[Path, Path | None, Path], None],
+) -> None:
+    """Call `write_outputs(root, webs, out)`, then write `claims(root, webs)` to claims.csv in the same folder."""
+    with command_line(RESULTS / Path(sys.argv[0]).stem) as arguments:
+        write_outputs(arguments.root, arguments.webs, arguments.out)
+        table = claims_table(paper, claims(arguments.root, arguments.webs))
+        save_table(table, arguments.out, "claims")
+        print(
+            f"{paper}:", ", ".join(f"{count} {verdict}" for verdict, count in table["verdict"].value_counts().items())
+        )

@@ -29,9 +29,15 @@ from hpcweb.streams import stream_key
 from hpcweb.sweep.stored import open_sweep
 
 PUBLISHED = {
-    "all": 0.021, "predators": 0.360, "prey": 0.068, "competitors": 0.004, "indirect predators": 0.244,
-    "harmful deletions": 0.435, "species": 63.8, "links per species": 1.69,
-}  # fmt: skip
+    "all": 0.021,
+    "predators": 0.360,
+    "prey": 0.068,
+    "competitors": 0.004,
+    "indirect predators": 0.244,
+    "harmful deletions": 0.435,
+    "species": 63.8,
+    "links per species": 1.69,
+}
 TRACE = 1e-3  # the extinction threshold while a population may undershoot
 Counts = dict[str, tuple[int, int]]  # by quantity: a web's numerator and denominator
 
@@ -141,10 +147,15 @@ def compare(treatments: list[Treatment], webs: list[WebState], events: int) -> I
             value, terms = ratio_terms(*zip(*(web[quantity] for web in counts), strict=True))
             control, control_terms = controls.setdefault(quantity, (value, terms))
             yield {
-                "treatment": treatment.name, "quantity": quantity, "published": PUBLISHED.get(quantity),
-                "value": value, "se": standard_error(terms),
-                "change": value - control, "change_se": standard_error(terms - control_terms), "webs": len(webs),
-            }  # fmt: skip
+                "treatment": treatment.name,
+                "quantity": quantity,
+                "published": PUBLISHED.get(quantity),
+                "value": value,
+                "se": standard_error(terms),
+                "change": value - control,
+                "change_se": standard_error(terms - control_terms),
+                "webs": len(webs),
+            }
 
 
 def finished_webs(folder: Path, most: int) -> list[WebState]:

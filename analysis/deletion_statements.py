@@ -1,115 +1,107 @@
 """What the deletion paper claims in words, each with its test."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 import pandas as pd
-from common import select
-from worded import Test, Verdict
+from claims import Claim, Finding, statement
+from common import first_row, select, some
 
-CLASSES = ("basal", "intermediate", "top")
+from hpcweb.measures.relations import CLASSES
+
+Tables = Callable[[str], pd.DataFrame]  # gives a deletion table by the end of its name
+PREDATORS = ("predators", "indirect predators")
 ORDERS = {"predators": 5, "indirect predators": 3, "prey": 4}
+SLOPES = {
+    "species": "negative",
+    "links_per_species": "positive",
+    "omnivory": "negative",
+    "cycling": "none",
+    "redundancy": "positive",
+}
 
 
-def cascades_are_local(webs: pd.DataFrame) -> Verdict:
-    worst = (webs["most_extinctions"] / webs["species"]).max()
-    return f"largest {webs['most_extinctions'].max()}; at most {worst:.0%} of a web", worst < 0.5
+def statements(tables: Tables) -> Iterator[Claim]:
+    def found(holds: bool, ours: str) -> Finding:
+        return Finding(holds, ours, len(tables("webs")))
 
+    def curve_of(relationship: str) -> pd.Series:
+        return some(select(tables("curves"), relationship=relationship)).set_index("fraction")["probability"]
 
-def relationships_matter(related: pd.DataFrame) -> Verdict:
-    worst = related["p"].dropna().to_numpy().max()
-    return f"largest p {worst:.2g}", worst < 0.05
+    def densities(relationship: str) -> np.ndarray:
+        return some(select(tables("diet_bins"), relationship=relationship), 3)["density"].to_numpy()
 
+    def cascades_are_local() -> Finding:
+        webs = tables("webs")
+        worst = (webs["most_extinctions"] / webs["species"]).max()
+        return found(worst < 0.5, f"largest {webs['most_extinctions'].max()}; at most {worst:.0%} of a web")
 
-def curve_of(curves: pd.DataFrame, relationship: str) -> pd.Series:
-    return curves.set_index(["relationship", "fraction"]).sort_index().loc[relationship, "probability"]
+    def relationships_matter() -> Finding:
+        worst = some(tables("relationships")["p"].dropna()).max()
+        return found(worst < 0.05, f"largest p {worst:.2g}")
 
+    def curves_rise() -> Finding:
+        fall = max((curve.cummax() - curve).max() for curve in map(curve_of, PREDATORS))
+        return found(fall < 0.01, f"largest fall {fall:.3f}")
 
-def curves_rise(curves: pd.DataFrame) -> Verdict:
-    fall = max((curve.cummax() - curve).max() for curve in (curve_of(curves, name) for name in list(ORDERS)[:2]))
-    return f"largest fall {fall:.3f}", fall < 0.01
+    def indirect_above() -> Finding:
+        share = ((curve_of("indirect predators") - curve_of("predators")).dropna() > 0).mean()
+        return found(share >= 0.9, f"at {share:.0%} of fractions")
 
+    def prey_peak() -> Finding:
+        peak = curve_of("prey").idxmax()
+        return found(0.15 <= peak <= 0.35, f"at {peak:g}")
 
-def indirect_lies_above(curves: pd.DataFrame) -> Verdict:
-    share = ((curve_of(curves, "indirect predators") - curve_of(curves, "predators")).dropna() > 0).mean()
-    return f"at {share:.0%} of fractions", share >= 0.9
+    def same_order(relationship: str) -> Finding:
+        order = first_row(tables("polynomials"), relationship=relationship)["order"]
+        return found(order == ORDERS[relationship], str(order))
 
+    def u_shaped() -> Finding:
+        ratios = [min(bins[0], bins[-1]) / bins[1:-1].min() for bins in map(densities, PREDATORS)]
+        return found(min(ratios) > 2, "lower end over trough: " + ", ".join(f"{ratio:.1f}" for ratio in ratios))
 
-def prey_curve_peaks(curves: pd.DataFrame) -> Verdict:
-    peak = curve_of(curves, "prey").idxmax()
-    return f"at {peak:g}", 0.15 <= peak <= 0.35
+    def indirect_is_smaller() -> Finding:
+        indirect, direct = densities("indirect predators")[0], densities("predators")[0]
+        return found(indirect > direct, f"{indirect:.2f} against {direct:.2f}")
 
+    def medians_rise() -> Finding:
+        common = tables("degrees").query("deletions >= 10").groupby("class")["median"]
+        rises = some((common.last() - common.first()).filter(CLASSES), len(CLASSES))
+        return found((rises > 0).all(), ", ".join(f"{kind} {rise:+g}" for kind, rise in rises.items()))
 
-def order_is(relationship: str) -> Test:
-    def judge(polynomials: pd.DataFrame) -> Verdict:
-        order = select(polynomials, relationship=relationship)["order"].iloc[0]
-        return str(order), order == ORDERS[relationship]
+    def gain_between(kind: str, low: float, high: float) -> Finding:
+        fits = some(select(tables("regressions"), **{"class": kind}).groupby("model")["r_squared"].first(), 2)
+        keystone, degree = fits["keystone"], fits["degree"]
+        return found(low < keystone - degree < high, f"{keystone:.3f} against {degree:.3f}")
 
-    return judge
+    def same_slope(term: str) -> Finding:
+        slope, p = first_row(tables("logistic"), term=term)[["coefficient", "independent_p"]]
+        sign = "positive" if slope > 0 else "negative"
+        return found(SLOPES[term] == (sign if p < 0.05 else "none"), f"{slope:.3g}, p = {p:.2g}")
 
+    def little_explained() -> Finding:
+        row = first_row(tables("logistic"))
+        share = 1 - row["deviance"] / row["null_deviance"]
+        return found(share < 0.2, f"{share:.1%}")
 
-def densities(bins: pd.DataFrame, relationship: str) -> np.ndarray:
-    return select(bins, relationship=relationship)["density"].to_numpy()
-
-
-def u_shaped(bins: pd.DataFrame) -> Verdict:
-    ratios = [min(d[0], d[-1]) / d[1:-1].min() for d in (densities(bins, name) for name in list(ORDERS)[:2])]
-    return "lower end over trough: " + ", ".join(f"{ratio:.1f}" for ratio in ratios), min(ratios) > 2
-
-
-def indirect_is_smaller(bins: pd.DataFrame) -> Verdict:
-    indirect, direct = densities(bins, "indirect predators")[0], densities(bins, "predators")[0]
-    return f"{indirect:.2f} against {direct:.2f}", indirect > direct
-
-
-def medians_rise(degrees: pd.DataFrame) -> Verdict:
-    common = degrees[degrees["deletions"] >= 10].groupby("class")["median"]
-    rises = (common.last() - common.first()).loc[list(CLASSES)]
-    return ", ".join(f"{kind} {rise:+g}" for kind, rise in rises.items()), (rises > 0).all()
-
-
-def r_squared_gain(kind: str, holds: Callable[[float], bool]) -> Test:
-    def judge(regressions: pd.DataFrame) -> Verdict:
-        fits = select(regressions, **{"class": kind}).groupby("model")["r_squared"].first()
-        return f"{fits['keystone']:.3f} against {fits['degree']:.3f}", holds(fits["keystone"] - fits["degree"])
-
-    return judge
-
-
-def slope_is(term: str, sign: int) -> Test:
-    def judge(logistic: pd.DataFrame) -> Verdict:
-        row = logistic.set_index("term").loc[term]
-        found = np.sign(row["coefficient"]) * (row["independent_p"] < 0.05)
-        return f"{row['coefficient']:.3g}, p = {row['independent_p']:.2g}", found == sign
-
-    return judge
-
-
-def little_is_explained(logistic: pd.DataFrame) -> Verdict:
-    share = 1 - logistic["deviance"].iloc[0] / logistic["null_deviance"].iloc[0]
-    return f"{share:.1%}", share < 0.2
-
-
-SLOPES = {"species": -1, "links_per_species": 1, "omnivory": -1, "cycling": 0, "redundancy": 1}
-# Quantity, the paper's words, the table that the test reads, the test in words, and the test.
-WORDED: list[tuple[str, str, str, str, Test]] = [
-    ("Fig. 2: no deletion brings a web near collapse", "largest 17", "webs", "no web loses half", cascades_are_local),
-    ("Table 2: every relationship matters", "significant", "relationships", "all p < 0.05", relationships_matter),
-    ("Fig. 3: both curves rise", "monotonic", "curves", "neither ever falls by 0.01", curves_rise),
-    ("Fig. 3: indirect predators die more often", "at any fraction", "curves", "at 90% or more", indirect_lies_above),
-    ("Fig. 5: prey extinction peaks at a middling fraction", "near 0.25", "curves", "0.15 to 0.35", prey_curve_peaks),
-    *((f"order of the polynomial for {name}", str(order), "polynomials", "the same order", order_is(name))
-      for name, order in ORDERS.items()),
-    ("Fig. 4: f and I are U-shaped", "U-shaped", "diet_bins", "both end bins over twice the trough", u_shaped),
-    ("Fig. 4: I has more small values than f", "more", "diet_bins", "density in the lowest bin", indirect_is_smaller),
-    ("Fig. 6: extinctions rise with degree in every class", "rise", "degrees",
-     "median at the highest degree with 10 deletions exceeds that at the lowest", medians_rise),
-    ("K_b beats degree for basal species", "much better", "regressions", "R^2 higher by over 0.2",
-     r_squared_gain("basal", lambda gain: gain > 0.2)),
-    ("K_t is no better than degree for top species", "no better", "regressions", "R^2 higher by under 0.05",
-     r_squared_gain("top", lambda gain: gain < 0.05)),
-    *((f"Table 7: effect of {term} on stability", ("none", "positive", "negative")[sign], "logistic",
-       "the same sign and significance at 5%, by binomial errors as in the paper", slope_is(term, sign))
-      for term, sign in SLOPES.items()),
-    ("structure explains little of stability", "7.8% of deviance", "logistic", "under 20%", little_is_explained),
-]  # fmt: skip
+    yield statement(
+        "Fig. 2: no deletion brings a web near collapse", "largest 17", "no web loses half", cascades_are_local
+    )
+    yield statement("Table 2: every relationship matters", "significant", "all p < 0.05", relationships_matter)
+    yield statement("Fig. 3: both curves rise", "monotonic", "neither ever falls by 0.01", curves_rise)
+    yield statement("Fig. 3: indirect predators die more often", "at any fraction", "at 90% or more", indirect_above)
+    yield statement("Fig. 5: prey extinction peaks at a middling fraction", "near 0.25", "0.15 to 0.35", prey_peak)
+    for name, order in ORDERS.items():
+        yield statement(f"order of the polynomial for {name}", str(order), "the same order", lambda: same_order(name))
+    yield statement("Fig. 4: f and I are U-shaped", "U-shaped", "both end bins over twice the trough", u_shaped)
+    yield statement("Fig. 4: I has more small values than f", "more", "density in the lowest bin", indirect_is_smaller)
+    test = "median at the highest degree with 10 deletions exceeds that at the lowest"
+    yield statement("Fig. 6: extinctions rise with degree in every class", "rise", test, medians_rise)
+    quantity = "K_b beats degree for basal species"
+    yield statement(quantity, "much better", "R^2 higher by over 0.2", lambda: gain_between("basal", 0.2, np.inf))
+    quantity = "K_t is no better than degree for top species"
+    yield statement(quantity, "no better", "R^2 higher by under 0.05", lambda: gain_between("top", -np.inf, 0.05))
+    test = "the same sign and significance at 5%, by binomial errors as in the paper"
+    for term, published in SLOPES.items():
+        yield statement(f"Table 7: effect of {term} on stability", published, test, lambda: same_slope(term))
+    yield statement("structure explains little of stability", "7.8% of deviance", "under 20%", little_explained)

@@ -3,21 +3,22 @@
 Fourteen empirical webs by trophic level. It needs --webs, and no sweep.
 """
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterator
 from itertools import pairwise, zip_longest
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import common
 import pandas as pd
-from claims import Claim, not_run, number, statement
+from claims import Claim, Estimate, Finding, Missing, number, statement
 from web_folder import PAPER_WEBS, published_webs
 
 import hpcweb
+from hpcweb.report.figures.style import SKY
 
 PAPER = "structure"
 MODEL_LINKS_PER_SPECIES = 1.69  # the paper's figure for its standard webs
-NO_FILE = "no file of this web; give --webs"
 
 
 class Printed(NamedTuple):
@@ -63,62 +64,63 @@ def widens_upwards(stats: Stats) -> bool:
 PATTERNS = {"*": ("hump-shaped levels", is_humped), "+": ("more prey on each higher level", widens_upwards)}
 
 
-def claims(root: Path, webs: Path | None) -> list[Claim]:
+def claims(root: Path, webs: Path | None) -> Iterator[Claim]:
     measured = measure(webs)
-    rows = [claim for title in TABLE_2 for claim in _row_claims(title, measured.get(title))]
-    return rows + _overall_claims(measured)
+    for title in TABLE_2:
+        yield from _row_claims(title, measured.get(title, {}))
+    yield from _overall_claims(measured)
 
 
-def _row_claims(title: str, stats: Stats | None) -> list[Claim]:
+def _row_claims(title: str, stats: Stats) -> Iterator[Claim]:
     """Level 1's mean prey is left out: it is 1 by definition."""
-    printed, species = TABLE_2[title], PAPER_WEBS[title][1]
-    ours = stats or {"levels": [], "mean_prey_by_level": []}
-    note = NO_FILE if stats is None else stats["file"]
-    if stats is not None and stats["species"] != species:
+    printed, species, note = TABLE_2[title], PAPER_WEBS[title][1], stats.get("file", "")
+    if stats and stats["species"] != species:
         note += f": another version of the web, with {stats['species']} species"
-    cells = [("species", str(species), ours.get("species"))]
-    cells.append(("links per species", printed.links_per_species, ours.get("links_per_species")))
-    levels = zip_longest(printed.levels.split(), ours["levels"], fillvalue=0)
-    cells += [(f"species on level {n}", str(text), stats and count) for n, (text, count) in enumerate(levels, 1)]
-    means = dict(enumerate(ours["mean_prey_by_level"], 1))
-    cells += [
-        (f"mean prey on level {n}", text, means.get(n)) for n, text in enumerate(printed.mean_prey.split()[1:], 2)
-    ]
-    rows = [number(PAPER, f"Table 2, {title}: {name}", text, value, note=note) for name, text, value in cells]
+
+    def ours() -> Stats:
+        if not stats:
+            raise Missing("no file of this web; give --webs")
+        return stats
+
+    def cell(name: str, published: object, value: Callable[[], float]) -> Claim:
+        return number(f"Table 2, {title}: {name}", str(published), lambda: Estimate(value()), note=note)
+
+    def on_level(name: str, level: int, absent: float) -> float:
+        return dict(enumerate(ours()[name], 1)).get(level, absent)
+
+    def same_pattern(test: Callable[[Stats], bool], published: str) -> Finding:
+        found = _yes_or_no(test(ours()))
+        return Finding(found == published, found, 1)
+
+    yield cell("species", species, lambda: ours()["species"])
+    yield cell("links per species", printed.links_per_species, lambda: ours()["links_per_species"])
+    for level, (text, _) in enumerate(zip_longest(printed.levels.split(), stats.get("levels", []), fillvalue=0), 1):
+        yield cell(f"species on level {level}", text, lambda: on_level("levels", level, 0))
+    for level, text in enumerate(printed.mean_prey.split()[1:], 2):
+        yield cell(f"mean prey on level {level}", text, lambda: on_level("mean_prey_by_level", level, math.nan))
     for mark, (pattern, test) in PATTERNS.items():
         quantity, published = f"Table 2, {title}: {pattern}", _yes_or_no(mark in printed.marks)
-        if stats is None:
-            rows.append(not_run(PAPER, quantity, published, NO_FILE))
-        else:
-            found = _yes_or_no(test(stats))
-            rows.append(statement(PAPER, quantity, published, found, found == published, 1, f"{test.__doc__} {note}"))
-    return rows
+        yield statement(quantity, published, f"{test.__doc__} {note}", lambda: same_pattern(test, published))
 
 
-def _overall_claims(measured: dict[str, Stats]) -> list[Claim]:
-    complete = len(measured) == len(TABLE_2)
-    missing = f"needs all {len(TABLE_2)} webs; found {len(measured)}"
+def _overall_claims(measured: dict[str, Stats]) -> Iterator[Claim]:
+    def count(test: Callable[[Stats], bool]) -> Estimate:
+        if len(measured) < len(TABLE_2):
+            raise Missing(f"needs all {len(TABLE_2)} webs; found {len(measured)}")
+        return Estimate(sum(map(test, measured.values())), n=len(measured))
 
-    def count(test: Callable[[Stats], bool]) -> int | None:
-        return sum(map(test, measured.values())) if complete else None
+    def mostly_richer() -> Finding:
+        richer = count(lambda stats: stats["links_per_species"] > MODEL_LINKS_PER_SPECIES)
+        return Finding(richer.mean > 0.75 * richer.n, f"{richer.mean} exceed it", richer.n)
 
-    counts = {
-        "with hump-shaped levels": ("10", count(is_humped)),
-        "with more prey on each higher level": ("8", count(widens_upwards)),
-        "with two levels": ("1", count(lambda stats: stats["max_level"] == 2)),
-        "with three or four levels": ("13", count(lambda stats: stats["max_level"] in (3, 4))),
-    }
-    rows = [
-        number(PAPER, f"Empirical webs {name}", text, ours, n=len(measured), note="" if complete else missing)
-        for name, (text, ours) in counts.items()
-    ]
+    webs = "Empirical webs with"
+    yield number(f"{webs} hump-shaped levels", "10", lambda: count(is_humped))
+    yield number(f"{webs} more prey on each higher level", "8", lambda: count(widens_upwards))
+    yield number(f"{webs} two levels", "1", lambda: count(lambda stats: stats["max_level"] == 2))
+    yield number(f"{webs} three or four levels", "13", lambda: count(lambda stats: stats["max_level"] in (3, 4)))
     quantity, published = "Model webs are link poor beside empirical ones", "rarely approach their links per species"
-    richer = count(lambda stats: stats["links_per_species"] > MODEL_LINKS_PER_SPECIES)
-    if richer is None:
-        return [*rows, not_run(PAPER, quantity, published, missing)]
     test = f"over three quarters of the webs exceed the published model figure, {MODEL_LINKS_PER_SPECIES}"
-    holds = richer > 0.75 * len(measured)
-    return [*rows, statement(PAPER, quantity, published, f"{richer} exceed it", holds, len(measured), test)]
+    yield statement(quantity, published, test, mostly_richer)
 
 
 def _yes_or_no(holds: bool) -> str:
@@ -151,7 +153,7 @@ def _levels_figure(measured: dict[str, Stats]) -> Any:
         axes.set_visible(False)
     for axes, (title, stats) in zip(panels.flat, measured.items(), strict=False):
         printed = [int(text) for text in TABLE_2[title].levels.split()]
-        axes.bar(range(1, len(stats["levels"]) + 1), stats["levels"], color=common.COLOURS[5], label="from the file")
+        axes.bar(range(1, len(stats["levels"]) + 1), stats["levels"], color=SKY, label="from the file")
         axes.plot(range(1, len(printed) + 1), printed, "k.", label="published")
         axes.set(title=title, xticks=range(1, 5), xlim=(0.4, 4.6))
     figure.legend(*panels.flat[0].get_legend_handles_labels(), loc="lower right", borderaxespad=4)
@@ -161,4 +163,4 @@ def _levels_figure(measured: dict[str, Stats]) -> Any:
 
 
 if __name__ == "__main__":
-    common.main("empirical", claims, write_outputs)
+    common.main(PAPER, claims, write_outputs)

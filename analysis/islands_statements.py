@@ -1,31 +1,25 @@
 """What Powell and McKane (2008) claim in words, each with its test. R is the paper's throughout."""
 
 import math
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
-from islands_sweep import EXPONENTS, PANELS, SOURCE_R, Sweep, some, structured
-from worded import Finding, Verdict, Worded
+from claims import Claim, Finding, statement
+from common import some
+from islands_sweep import EXPONENTS, SOURCE_R, Sweep
 
-_REGISTERED: list[tuple[str, str, str, str, Callable[[Sweep], Verdict]]] = []
-
-
-def claim(quantity: str, published: str, test: str, assembly: str = "immigration") -> Callable:
-    """Register a claim in words. `assembly` says whose runs are counted as its n."""
-    return lambda check: _REGISTERED.append((quantity, published, test, assembly, check))
-
-
-def statements(sweep: Sweep) -> list[Worded]:
-    def find(check: Callable[[Sweep], Verdict], assembly: str) -> Finding:
-        ours, holds = check(sweep)
-        return Finding(holds, ours, len(sweep.runs(assembly)))
-
-    return [
-        Worded(quantity, published, test, partial(find, check, assembly))
-        for quantity, published, test, assembly, check in _REGISTERED
-    ]
+# The assembly, the measure and the paper's name for it, its words, and the bounds of the ratio to islands.
+_AT_EQUAL_SPECIES = [
+    ("evolution", "unpredated_fraction", "unpredated fraction", "far smaller than", 0, 0.5),
+    ("evolution", "level_1_fraction", "basal fraction", "larger than", 1, math.inf),
+    ("evolution", "links_both_ways", "links per species, in plus out", "similar to", 0.85, 1.15),
+    ("evolution", "shannon", "Shannon H", "similar to", 0.85, 1.15),
+    ("evolution", "population_per_resource", "N / R", "slightly above", 1, 1.15),
+    ("reduction", "max_level", "trophic levels", "fewer than", 0, 1),
+    ("reduction", "links_both_ways", "links per species, in plus out", "similar to", 0.85, 1.15),
+    ("reduction", "shannon", "Shannon H", "slightly above", 1, 1.15),
+]
 
 
 def span(values: pd.Series) -> str:
@@ -37,176 +31,161 @@ def trend(values: pd.Series) -> float:
     return some(values.dropna(), 3).reset_index().corr(method="spearman").iloc[0, 1]
 
 
-def against_islands(sweep: Sweep, assembly: str) -> pd.Series:
-    """Species over those of islands at the same R."""
-    return some((sweep.means(assembly)["species"] / sweep.means("immigration")["species"]).dropna())
+def island_statements(sweep: Sweep) -> Iterator[Claim]:
+    def smallest() -> Finding:
+        species = some(sweep.means().loc[100:100, "species"]).iloc[0]
+        return sweep.found(0.5 <= species <= 2.5, f"{species:.3g}")
 
+    def two_levels() -> Finding:
+        levels = some(sweep.means().loc[201:1999, "max_level"])
+        return sweep.found(((levels - 2).abs() <= 0.1).all(), span(levels))
 
-def at_equal_species(sweep: Sweep, assembly: str, measure: str) -> tuple[float, float]:
-    """Means over the points with more than 10 species, for this assembly and for islands interpolated in S."""
-    islands = sweep.means("immigration").sort_values("species")
-    others = sweep.means(assembly)
-    others = some(others[(others["species"] > 10) & (others["species"] <= islands["species"].max())])
-    return others[measure].mean(), np.interp(others["species"], islands["species"], islands[measure]).mean()
+    def plateau() -> Finding:
+        areas = sweep.two_levels().query("2.9 <= max_level <= 3.1").index
+        return sweep.found(areas.max() / areas.min() >= 3, f"R = {span(areas)}" if len(areas) else "none")
 
+    def early_peak() -> Finding:
+        levels = sweep.two_levels()["mean_individual_level"]
+        return sweep.found(levels.idxmax() < 2000, f"peak of {levels.max():.3f} at R = {levels.idxmax():.3g}")
 
-@claim("islands at R = 100: species", "typically one or two", "the mean is from 0.5 to 2.5")
-def _(sweep: Sweep) -> Verdict:
-    species = some(sweep.means("immigration").loc[100:100, "species"]).iloc[0]
-    return f"{species:.3g}", 0.5 <= species <= 2.5
+    def constant_share() -> Finding:
+        shares = sweep.two_levels()["population_per_resource"]
+        return sweep.found(((shares / shares.mean() - 1).abs() <= 0.15).all(), span(shares))
 
+    def lone_species() -> Finding:
+        shares = some(sweep.runs("immigration").query("species == 1"))["population_per_resource"]
+        return sweep.found(shares.max() <= 0.1, span(shares))
 
-@claim("islands at 200 < R < 2000: trophic levels", "almost exactly 2", "every mean is within 0.1 of 2")
-def _(sweep: Sweep) -> Verdict:
-    levels = some(sweep.means("immigration").loc[201:1999, "max_level"])
-    return span(levels), ((levels - 2).abs() <= 0.1).all()
+    def fewer_basal() -> Finding:
+        correlation = trend(sweep.means()["level_1_fraction"])
+        return sweep.found(correlation < -0.9, f"{correlation:.3f}")
 
+    def constant_unpredated() -> Finding:
+        shares = sweep.two_levels()["unpredated_fraction"]
+        return sweep.found(np.ptp(shares) <= 0.15, span(shares))
 
-@claim("islands: plateau at three levels", "present", "means within 0.1 of 3 span a factor of 3 or more in R")
-def _(sweep: Sweep) -> Verdict:
-    areas = structured(sweep).query("2.9 <= max_level <= 3.1").index
-    return (f"R = {span(areas)}", areas.max() / areas.min() >= 3) if len(areas) else ("none", False)
+    def logarithmic_links() -> Finding:
+        means = some(sweep.means().query("species > 0"), 3)
+        correlation = means["links_both_ways"].corr(np.log(means["species"]))
+        return sweep.found(correlation > 0.95, f"{correlation:.3f}")
 
+    def shannon() -> Finding:
+        index = sweep.two_levels()["shannon"]
+        return sweep.found(index.between(1.45, 2.55).all(), span(index))
 
-@claim(
-    "islands: mean level by individual", "peaks just after the second level appears",
-    "the greatest mean lies below R = 2000",
-)  # fmt: skip
-def _(sweep: Sweep) -> Verdict:
-    levels = structured(sweep)["mean_individual_level"]
-    return f"peak of {levels.max():.3f} at R = {levels.idxmax():.3g}", levels.idxmax() < 2000
-
-
-@claim("islands with two or more levels: N / R", "nearly constant", "every mean is within 15% of their mean")
-def _(sweep: Sweep) -> Verdict:
-    shares = structured(sweep)["population_per_resource"]
-    return span(shares), ((shares / shares.mean() - 1).abs() <= 0.15).all()
-
-
-@claim("a lone basal species: N / R", "at most 0.1 (equation 7)", "no island of one species exceeds it")
-def _(sweep: Sweep) -> Verdict:
-    shares = some(sweep.runs("immigration").query("species == 1"))["population_per_resource"]
-    return span(shares), shares.max() <= 0.1
-
-
-@claim("islands: basal fraction", "falls steadily with R", "rank correlation with R below -0.9")
-def _(sweep: Sweep) -> Verdict:
-    correlation = trend(sweep.means("immigration")["level_1_fraction"])
-    return f"{correlation:.3f}", correlation < -0.9
-
-
-@claim("islands with two or more levels: unpredated fraction", "nearly constant", "the means span at most 0.15")
-def _(sweep: Sweep) -> Verdict:
-    shares = structured(sweep)["unpredated_fraction"]
-    return span(shares), np.ptp(shares) <= 0.15
-
-
-@claim("islands: links per species", "almost proportional to log S", "correlation with log S above 0.95")
-def _(sweep: Sweep) -> Verdict:
-    means = some(sweep.means("immigration").query("species > 0"), 3)
-    correlation = means["links_both_ways"].corr(np.log(means["species"]))
-    return f"{correlation:.3f}", correlation > 0.95
-
-
-@claim("islands: Shannon index", "1.5 to 2.5", "every mean with two or more levels is from 1.45 to 2.55")
-def _(sweep: Sweep) -> Verdict:
-    index = structured(sweep)["shannon"]
-    return span(index), index.between(1.45, 2.55).all()
-
-
-for _assembly in EXPONENTS:
-
-    @claim(f"{_assembly}: Fisher's alpha", "rises with R", "rank correlation with R above 0.8", _assembly)
-    def _(sweep: Sweep, assembly: str = _assembly) -> Verdict:
-        correlation = trend(sweep.means(assembly)["fisher_alpha"])
-        return f"{correlation:.3f}", correlation > 0.8
-
-    @claim(
-        f"{_assembly}: Gleason fit", "reasonable" if _assembly == "reduction" else "not reasonable",
-        "it is reasonable when its r^2 is at least 0.95 over the fitted range", _assembly,
-    )  # fmt: skip
-    def _(sweep: Sweep, assembly: str = _assembly) -> Verdict:
-        quality = sweep.fit(assembly)["gleason_r_squared"]
-        return f"r^2 = {quality:.3f}", (quality >= 0.95) == (assembly == "reduction")
-
-
-@claim("mainlands at R = 700: species", "1 to 10", "all lie from 1 to 10, and they differ by 5 or more", "evolution")
-def _(sweep: Sweep) -> Verdict:
-    species = some(sweep.runs("evolution").query("paper_R == 700"), 2)["species"]
-    return span(species), species.between(1, 10).all() and np.ptp(species) >= 5
-
-
-@claim("mainlands at R up to 3000: species", "fewer than on islands", "true at every R from 200 to 3000", "evolution")
-def _(sweep: Sweep) -> Verdict:
-    ratios = some(against_islands(sweep, "evolution").loc[200:3000])
-    return f"{span(ratios)} times the islands'", (ratios < 1).all()
-
-
-@claim("mainlands at large R: species", "more than on islands", "true at every R from 1e5", "evolution")
-def _(sweep: Sweep) -> Verdict:
-    ratios = some(against_islands(sweep, "evolution").loc[1e5:])
-    return f"{span(ratios)} times the islands'", (ratios > 1).all()
-
-
-@claim(
-    "mainlands: onset of the second level", "at larger R than on islands",
-    "of the R that both share, the first with a mean of 1.5 levels is larger", "evolution",
-)  # fmt: skip
-def _(sweep: Sweep) -> Verdict:
-    shared = against_islands(sweep, "evolution").index
-    mainland, island = (
-        some(sweep.means(assembly).loc[shared].query("max_level >= 1.5")).index[0]
-        for assembly in ("evolution", "immigration")
+    deep = "islands with two or more levels"
+    yield statement("islands at R = 100: species", "typically one or two", "the mean is from 0.5 to 2.5", smallest)
+    yield statement(
+        "islands at 200 < R < 2000: trophic levels", "almost exactly 2", "every mean is within 0.1 of 2", two_levels
     )
-    return f"R = {mainland:.3g} against {island:.3g}", mainland > island
+    yield statement(
+        "islands: plateau at three levels", "present", "means within 0.1 of 3 span a factor of 3 or more in R", plateau
+    )
+    published = "peaks just after the second level appears"
+    yield statement("islands: mean level by individual", published, "the greatest mean lies below R = 2000", early_peak)
+    yield statement(f"{deep}: N / R", "nearly constant", "every mean is within 15% of their mean", constant_share)
+    yield statement(
+        "a lone basal species: N / R", "at most 0.1 (equation 7)", "no island of one species exceeds it", lone_species
+    )
+    yield statement(
+        "islands: basal fraction", "falls steadily with R", "rank correlation with R below -0.9", fewer_basal
+    )
+    yield statement(
+        f"{deep}: unpredated fraction", "nearly constant", "the means span at most 0.15", constant_unpredated
+    )
+    yield statement(
+        "islands: links per species",
+        "almost proportional to log S",
+        "correlation with log S above 0.95",
+        logarithmic_links,
+    )
+    yield statement(
+        "islands: Shannon index", "1.5 to 2.5", "every mean with two or more levels is from 1.45 to 2.55", shannon
+    )
 
 
-_AT_EQUAL_SPECIES = [
-    ("evolution", "unpredated_fraction", "far smaller than", 0, 0.5),
-    ("evolution", "level_1_fraction", "larger than", 1, math.inf),
-    ("evolution", "links_both_ways", "similar to", 0.85, 1.15),
-    ("evolution", "shannon", "similar to", 0.85, 1.15),
-    ("evolution", "population_per_resource", "slightly above", 1, 1.15),
-    ("reduction", "max_level", "fewer than", 0, 1),
-    ("reduction", "links_both_ways", "similar to", 0.85, 1.15),
-    ("reduction", "shannon", "slightly above", 1, 1.15),
-]
-for _case in _AT_EQUAL_SPECIES:
+def assembly_statements(sweep: Sweep) -> Iterator[Claim]:
+    def over_islands(assembly: str) -> pd.Series:
+        """Species over those of islands at the same R."""
+        return some((sweep.means(assembly)["species"] / sweep.means()["species"]).dropna())
 
-    @claim(
-        f"{_case[0]} at equal S: {PANELS[_case[1]]}", f"{_case[2]} on islands",
-        f"over points with S > 10, the ratio of the means is above {_case[3]:g} and below {_case[4]:g}", _case[0],
-    )  # fmt: skip
-    def _(sweep: Sweep, case: tuple = _case) -> Verdict:
-        assembly, measure, _, low, high = case
-        ours, islands = at_equal_species(sweep, assembly, measure)
-        return f"{ours:.3g} against {islands:.3g}", low * islands < ours < high * islands
+    def alpha_rises(assembly: str) -> Finding:
+        correlation = trend(sweep.means(assembly)["fisher_alpha"])
+        return sweep.found(correlation > 0.8, f"{correlation:.3f}", assembly)
 
+    def gleason(assembly: str) -> Finding:
+        quality = sweep.fit(assembly)["gleason_r_squared"]
+        return sweep.found((quality >= 0.95) == (assembly == "reduction"), f"r^2 = {quality:.3f}", assembly)
 
-@claim("evolution: exponent", "steeper than that of immigration", "the 95% intervals lie apart", "evolution")
-def _(sweep: Sweep) -> Verdict:
-    mainland, island = sweep.fit("evolution"), sweep.fit("immigration")
-    return f"{mainland['z']:.3f} against {island['z']:.3f}", mainland["z_low"] > island["z_high"]
+    def scattered() -> Finding:
+        species = some(sweep.runs("evolution").query("paper_R == 700"), 2)["species"]
+        return sweep.found(species.between(1, 10).all() and np.ptp(species) >= 5, span(species), "evolution")
 
+    def poorer() -> Finding:
+        ratios = some(over_islands("evolution").loc[200:3000])
+        return sweep.found((ratios < 1).all(), f"{span(ratios)} times the islands'", "evolution")
 
-@claim("reduction: species", "more than on islands at all R", "at least the islands' mean at every R", "reduction")
-def _(sweep: Sweep) -> Verdict:
-    ratios = against_islands(sweep, "reduction")
-    return f"{span(ratios)} times the islands'", (ratios >= 1).all()
+    def richer() -> Finding:
+        ratios = some(over_islands("evolution").loc[1e5:])
+        return sweep.found((ratios > 1).all(), f"{span(ratios)} times the islands'", "evolution")
 
+    def later_onset() -> Finding:
+        shared = over_islands("evolution").index
+        mainland, island = (
+            some(sweep.means(assembly).loc[shared].query("max_level >= 1.5")).index[0]
+            for assembly in ("evolution", "immigration")
+        )
+        return sweep.found(mainland > island, f"R = {mainland:.3g} against {island:.3g}", "evolution")
 
-@claim(
-    "reduction: losses", "gradual, with no catastrophe",
-    "no web of 10 or more species loses half of them between two values of R", "reduction",
-)  # fmt: skip
-def _(sweep: Sweep) -> Verdict:
-    species = sweep.means("reduction")["species"]
-    lost = some((1 - species.shift() / species)[species >= 10].dropna())
-    return f"at most {lost.max():.0%} at once", lost.max() < 0.5
+    def at_equal_species(assembly: str, measure: str, low: float, high: float) -> Finding:
+        """Means over the points with more than 10 species, for this assembly and for islands interpolated in S."""
+        islands, others = sweep.means().sort_values("species"), sweep.means(assembly)
+        others = some(others[(others["species"] > 10) & (others["species"] <= islands["species"].max())])
+        ours, theirs = others[measure].mean(), np.interp(others["species"], islands["species"], islands[measure]).mean()
+        return sweep.found(low * theirs < ours < high * theirs, f"{ours:.3g} against {theirs:.3g}", assembly)
 
+    def steeper() -> Finding:
+        mainland, island = sweep.fit("evolution"), sweep.fit("immigration")
+        ours = f"{mainland['z']:.3f} against {island['z']:.3f}"
+        return sweep.found(mainland["z_low"] > island["z_high"], ours, "evolution")
 
-@claim("islands at the source's R: species", "considerably fewer than the source's", "the mean is below 90% of them")
-def _(sweep: Sweep) -> Verdict:
-    runs = some(sweep.runs("immigration").query(f"paper_R == {SOURCE_R}"))
-    share = (runs["species"] / runs["pool_size"]).mean()
-    return f"{share:.0%} of them", share < 0.9
+    def reduced_richer() -> Finding:
+        ratios = over_islands("reduction")
+        return sweep.found((ratios >= 1).all(), f"{span(ratios)} times the islands'", "reduction")
+
+    def gradual() -> Finding:
+        species = sweep.means("reduction")["species"]
+        lost = some((1 - species.shift() / species)[species >= 10].dropna())
+        return sweep.found(lost.max() < 0.5, f"at most {lost.max():.0%} at once", "reduction")
+
+    def below_source() -> Finding:
+        runs = some(sweep.runs("immigration").query(f"paper_R == {SOURCE_R}"))
+        share = (runs["species"] / runs["pool_size"]).mean()
+        return sweep.found(share < 0.9, f"{share:.0%} of them")
+
+    for name in EXPONENTS:
+        test = "rank correlation with R above 0.8"
+        yield statement(f"{name}: Fisher's alpha", "rises with R", test, lambda: alpha_rises(name))
+        published = "reasonable" if name == "reduction" else "not reasonable"
+        test = "it is reasonable when its r^2 is at least 0.95 over the fitted range"
+        yield statement(f"{name}: Gleason fit", published, test, lambda: gleason(name))
+    yield statement(
+        "mainlands at R = 700: species", "1 to 10", "all lie from 1 to 10, and they differ by 5 or more", scattered
+    )
+    yield statement(
+        "mainlands at R up to 3000: species", "fewer than on islands", "true at every R from 200 to 3000", poorer
+    )
+    yield statement("mainlands at large R: species", "more than on islands", "true at every R from 1e5", richer)
+    test = "of the R that both share, the first with a mean of 1.5 levels is larger"
+    yield statement("mainlands: onset of the second level", "at larger R than on islands", test, later_onset)
+    for name, measure, label, words, low, high in _AT_EQUAL_SPECIES:
+        quantity = f"{name} at equal S: {label}"
+        test = f"over points with S > 10, the ratio of the means is above {low:g} and below {high:g}"
+        yield statement(quantity, f"{words} on islands", test, lambda: at_equal_species(name, measure, low, high))
+    yield statement("evolution: exponent", "steeper than that of immigration", "the 95% intervals lie apart", steeper)
+    test = "at least the islands' mean at every R"
+    yield statement("reduction: species", "more than on islands at all R", test, reduced_richer)
+    test = "no web of 10 or more species loses half of them between two values of R"
+    yield statement("reduction: losses", "gradual, with no catastrophe", test, gradual)
+    test = "the mean is below 90% of them"
+    yield statement("islands at the source's R: species", "considerably fewer than the source's", test, below_source)

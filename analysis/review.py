@@ -5,13 +5,13 @@ The claims about other functional responses are in variants.py.
 """
 
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
-from claims import Claim, number
-from common import Estimate, estimate, load_table, main, save_table
-from structure import EXPONENT_NOTE, effort_estimate
-from structure_figures import effort_figure
+from claims import Claim, Estimate, Missing, number
+from common import first_row, load_table, main, save_table
+from structure import EXPONENT_NOTE, effort_estimate, write_efforts
 
 PAPER = "review"
 POINTS = ((1e5, 0.4), (1e5, 0.5), (1e5, 0.6), (1e6, 0.5))  # R, c
@@ -31,47 +31,46 @@ TABLE_1 = {
 _NOTE = "the review gives no error and no number of runs, so only our error counts"
 
 
-def _first_estimate(tables: list[pd.DataFrame | None], **key: object) -> Estimate:
-    found = (estimate(table, **key) for table in tables)
-    return next((ours for ours in found if ours.mean is not None), Estimate())
-
-
-def _cells(root: Path) -> Iterator[tuple[str, float, float, str, Estimate]]:
-    tables = {
-        table: [load_table(root, sweep, table, ("R", "c")) for sweep in ("review", "large_webs")]
-        for table in ("structure", "levels")
-    }
-    for row, (measure, level, scale, printed) in TABLE_1.items():
+def cells() -> Iterator[tuple[str, float, float, str]]:
+    """Row, R, c and the printed value."""
+    for row, (*_, printed) in TABLE_1.items():
         for (resources, competition), published in zip(POINTS, printed.split(), strict=True):
-            key = {"measure": measure, "R": resources, "c": competition}
-            if level is None:
-                ours = _first_estimate(tables["structure"], **key)
-            else:
-                ours = _first_estimate(tables["levels"], level=level, **key)
-            if ours.mean is not None:
-                ours = Estimate(scale * ours.mean, scale * ours.se, ours.count, scale * ours.sd)
-            yield row, resources, competition, published, ours
+            yield row, resources, competition, published
 
 
-def _note(resources: float) -> str:
-    return _NOTE + "; runs differ hugely here, so agreement says little (docs/species-gap.md)" * (resources == 1e6)
+def our_cell(root: Path, row: str, resources: float, competition: float) -> tuple[float, float, int, float]:
+    """Mean, standard error, runs and standard deviation."""
+    measure, level, scale, _ = TABLE_1[row]
+    table, keys = ("structure", {}) if level is None else ("levels", {"level": level})
+    for sweep in ("review", "large_webs"):
+        with suppress(Missing):
+            frame = load_table(root, sweep, table, ("R", "c"))
+            found = first_row(frame, measure=measure, R=resources, c=competition, **keys)
+            return scale * found["mean"], scale * found["se"], found["count"], scale * found["sd"]
+    raise Missing("neither the sweep review nor large_webs has this point")
 
 
-def claims(root: Path, webs: Path | None = None) -> list[Claim]:
-    table = [
-        number(
-            PAPER, f"Table 1: {row}, R = {resources:g}, c = {competition}", published, *ours[:3], note=_note(resources)
-        )
-        for row, resources, competition, published, ours in _cells(root)
-    ]
-    exponent = effort_estimate(root, "exponent")
-    return [*table, number(PAPER, "Figure 3: small-effort exponent", "-0.75", *exponent[:3], note=EXPONENT_NOTE)]
+def claims(root: Path, webs: Path | None) -> Iterator[Claim]:
+    for row, resources, competition, published in cells():
+        quantity, note = f"Table 1: {row}, R = {resources:g}, c = {competition}", _NOTE
+        if resources == 1e6:
+            note += "; runs differ hugely here, so agreement says little (docs/species-gap.md)"
+        yield number(quantity, published, lambda: Estimate(*our_cell(root, row, resources, competition)[:3]), note=note)
+    yield number(
+        "Figure 3: small-effort exponent", "-0.75", lambda: effort_estimate(root, "exponent"), note=EXPONENT_NOTE
+    )
 
 
 def write_outputs(root: Path, webs: Path | None, out: Path) -> None:
-    rows = [(*cell, *ours) for *cell, ours in _cells(root)]
-    save_table(pd.DataFrame(rows, columns=["quantity", "R", "c", "published", *Estimate._fields]), out, "table1")
-    effort_figure(root, out, "figure3_efforts")
+    rows: list[tuple] = []
+    for cell in cells():
+        try:
+            rows.append((*cell, *our_cell(root, *cell[:3])))
+        except Missing:
+            rows.append((*cell, None, None, 0, None))
+    columns = ["quantity", "R", "c", "published", "mean", "se", "count", "sd"]
+    save_table(pd.DataFrame(rows, columns=columns), out, "table1")
+    write_efforts(root, out, "figure3_efforts")
 
 
 if __name__ == "__main__":

@@ -1,12 +1,15 @@
 """Species number under one changed setting at a time. Reads the sweeps species_gap and large_webs."""
 
+from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
-from claims import Claim
-from common import load_table, main, new_figure, open_sweep_results, save_figure, save_table
+from claims import Missing
+from common import RESULTS, command_line, load_table, new_figure, open_sweep_results, save_figure, save_table
 from floor_refuge import RARE, refuge_curves
 from matplotlib.axes import Axes
+
+from hpcweb import BadInput
 
 SWEEPS = ("large_webs", "species_gap")
 UNCHANGED = {"effort_tolerance": 0.1, "rest_tolerance": 0.01, "child_efforts": "inherited", "max_steps": 20_000}
@@ -14,15 +17,13 @@ SETTINGS = ("R", "events", "min_effort", *UNCHANGED)
 MEASURES = ("species", "links_per_species", "mean_level")
 
 
-def claims(root: Path, webs: Path | None) -> list[Claim]:
-    """None: the published numbers are judged by review.py and islands.py."""
-    return []
-
-
-def settings_table(root: Path) -> pd.DataFrame | None:
-    found = [webs for sweep in SWEEPS if (webs := load_table(root, sweep, "structure", SETTINGS)) is not None]
+def settings_table(root: Path) -> pd.DataFrame:
+    found = []
+    for sweep in SWEEPS:
+        with suppress(Missing):
+            found.append(load_table(root, sweep, "structure", SETTINGS))
     if not found:
-        return None
+        raise BadInput(f"{root} holds neither of the analysed sweeps {' and '.join(SWEEPS)}")
     rows = pd.concat(found)
     return rows.loc[rows["measure"].isin(MEASURES), [*SETTINGS, "measure", "mean", "se", "count"]]
 
@@ -31,8 +32,8 @@ def draw_histories(root: Path, axes: Axes) -> None:
     """Every run at R = 1e6 in which only the floor was changed, since they differ more than their mean shows."""
     floors: dict[float, str] = {}
     axes.axhline(270, color="grey", linestyle=":", label="published")
-    for results in filter(None, (open_sweep_results(root, sweep) for sweep in SWEEPS)):
-        with results:
+    for sweep in SWEEPS:
+        with suppress(Missing), open_sweep_results(root, sweep) as results:
             runs = results.table("runs", SETTINGS).query("R == 1e6 and state != 'waiting'")
             runs = runs[(runs[list(UNCHANGED)] == pd.Series(UNCHANGED)).all(axis=1)]
             for run, floor in zip(runs["run"], runs["min_effort"], strict=True):
@@ -46,9 +47,7 @@ def draw_histories(root: Path, axes: Axes) -> None:
 
 def draw_refuge(root: Path, axes: Axes, out: Path) -> None:
     """For the first of the large webs."""
-    if (results := open_sweep_results(root, "large_webs")) is None:
-        return
-    with results:
+    with open_sweep_results(root, "large_webs") as results:
         finished = results["runs"].query("state == 'finished'")["run"]
         curves = refuge_curves(results.community(finished.iloc[0])) if len(finished) else pd.DataFrame()
     if curves.empty:
@@ -61,15 +60,15 @@ def draw_refuge(root: Path, axes: Axes, out: Path) -> None:
     axes.legend(fontsize=7, loc="lower right")
 
 
-def write_outputs(root: Path, webs: Path | None, out: Path) -> None:
-    if (table := settings_table(root)) is None:
-        return
-    save_table(table, out, "settings")
+def write_outputs(root: Path, out: Path) -> None:
+    save_table(settings_table(root), out, "settings")
     figure, (histories, refuge) = new_figure(1, 2)
     draw_histories(root, histories)
-    draw_refuge(root, refuge, out)
+    with suppress(Missing):
+        draw_refuge(root, refuge, out)
     save_figure(figure, out, "runaway")
 
 
 if __name__ == "__main__":
-    main("species_gap", claims, write_outputs)
+    with command_line(RESULTS / "species_gap") as arguments:
+        write_outputs(arguments.root, arguments.out)

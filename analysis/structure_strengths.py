@@ -1,72 +1,74 @@
 """The structure paper's claims in words about efforts and interaction strengths (section 6)."""
 
 from collections.abc import Callable, Iterator
-from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from common import load_table
+from claims import Claim, Finding, statement
+from common import first_row, load_table, select, some
+from curves import listed
 from scipy.signal import find_peaks
-from worded import Finding, Worded, listed, rows_of
 
 EFFICIENCY = 0.1
 _LINKS_FOR_A_FIT = 100
 
 
-def effort_claims(root: Path) -> Iterator[Worded]:
+def effort_claims(root: Path) -> Iterator[Claim]:
     def two_ended() -> Finding:
-        counts = rows_of(load_table(root, "ensemble", "effort_histogram"), scale="linear")["count"].to_numpy()
+        counts = select(load_table(root, "ensemble", "effort_histogram"), scale="linear")["count"].to_numpy()
         ends, middle = counts[[0, -1]], counts[len(counts) // 4 : -len(counts) // 4].mean()
         return Finding(
             ends.min() > 5 * middle, f"{ends[0] / middle:.0f} and {ends[1] / middle:.0f} times", counts.sum()
         )
 
     def same_exponent(sweep: str) -> Finding:
-        fits = rows_of(load_table(root, sweep, "efforts"), f"fit_links >= {_LINKS_FOR_A_FIT}")
+        fits = some(load_table(root, sweep, "efforts").query(f"fit_links >= {_LINKS_FOR_A_FIT}"))
         near = (fits["exponent"] + 0.725).abs() <= 0.025 + 2 * fits["exponent_se"]
         ours = f"{near.sum()} of {len(fits)} points; {fits['exponent'].min():.2f} to {fits['exponent'].max():.2f}"
         return Finding(near.mean() >= 0.9, ours, fits["webs"].sum())
 
     def more_intermediate() -> Finding:
-        bins = rows_of(load_table(root, "structure_c", "effort_histogram"), "c < 0.61", scale="linear", R=1e4)
+        bins = select(load_table(root, "structure_c", "effort_histogram").query("c < 0.61"), scale="linear", R=1e4)
         middle = bins.query("low > 0.09 and high < 0.91")
-        shares = middle.groupby("c")["count"].sum() / bins.groupby("c")["count"].sum()
-        rows_of(shares.to_frame(), fewest=2)
+        shares = some(middle.groupby("c")["count"].sum() / bins.groupby("c")["count"].sum(), 2)
         return Finding(shares.iloc[0] > shares.iloc[-1], listed(shares), bins["count"].sum())
 
-    yield Worded(
+    yield statement(
         "effort distribution", "biased to 0 and 1", "both end bins exceed 5 times the middle half's", two_ended
     )
     for sweep in ("structure_R", "structure_b"):
-        yield Worded(
-            f"small-effort exponent for every {sweep[-1]}", "-0.725 +- 0.025",
+        yield statement(
+            f"small-effort exponent for every {sweep[-1]}",
+            "-0.725 +- 0.025",
             f"90% of points with {_LINKS_FOR_A_FIT} fitted links are within that and 2 standard errors",
-            partial(same_exponent, sweep),
-        )  # fmt: skip
-    yield Worded(
-        "efforts between 0.1 and 0.9 against c, R = 1e4", "more at lower c",
-        "their share is larger at the lowest c than at the highest up to 0.6", more_intermediate,
-    )  # fmt: skip
+            lambda: same_exponent(sweep),
+        )
+    yield statement(
+        "efforts between 0.1 and 0.9 against c, R = 1e4",
+        "more at lower c",
+        "their share is larger at the lowest c than at the highest up to 0.6",
+        more_intermediate,
+    )
 
 
 class Strengths:
     """Tests on the Jacobians of the standard ensemble; `n` counts webs or matrix elements."""
 
     def __init__(self, root: Path, quantity: str = "jacobian") -> None:
-        self.quantity = quantity
-        self.summaries, self.histograms, self.stability = (
-            load_table(root, "ensemble", table) for table in ("interactions", "interaction_histogram", "stability")
-        )
+        self.root, self.quantity = root, quantity
 
-    def pooled(self, name: str, quantity: str | None = None) -> pd.Series:
-        return rows_of(self.summaries, f"`class` == {name!r}", quantity=quantity or self.quantity, level=0).iloc[0]
+    def rows(self, table: str, name: str) -> pd.DataFrame:
+        return select(load_table(self.root, "ensemble", table), quantity=self.quantity, **{"class": name})
+
+    def pooled(self, name: str) -> pd.Series:
+        return first_row(self.rows("interactions", name), level=0)
 
     def bins(self, name: str) -> pd.DataFrame:
-        return rows_of(self.histograms, f"`class` == {name!r}", quantity=self.quantity, level=0, scale="linear")
+        return some(select(self.rows("interaction_histogram", name), level=0, scale="linear"))
 
     def mean_between(self, measure: str, low: float, high: float) -> Finding:
-        row = rows_of(self.stability, measure=measure).iloc[0]
+        row = first_row(load_table(self.root, "ensemble", "stability"), measure=measure)
         return Finding(low <= row["mean"] <= high, f"{row['mean']:.3f} +- {row['se']:.3f}", row["count"])
 
     def positive_share(self, name: str, low: float, high: float) -> Finding:
@@ -98,62 +100,93 @@ class Strengths:
 
     def ordered(self, name: str, column: str, levels: tuple[int, ...]) -> Finding:
         """Does the column rise along these levels?"""
-        rows = rows_of(self.summaries, f"level in {levels}", len(levels), quantity="jacobian", **{"class": name})
+        rows = some(self.rows("interactions", name).query(f"level in {levels}"), len(levels))
         values = rows.set_index("level")[column]
         return Finding((np.diff(values[list(levels)]) > 0).all(), listed(values), rows["elements"].sum())
 
-    def skewed(self, quantity: str) -> Finding:
-        row = self.pooled("all", quantity)
+    def skewed(self) -> Finding:
+        row = self.pooled("all")
         ratio = row["median_magnitude"] / row["mean_magnitude"]
         return Finding(ratio < np.log(2), f"median / mean = {ratio:.2g}", row["elements"])
 
 
-def _beside(find: Callable[[], Finding], with_fixed_efforts: Callable[[], Finding]) -> Finding:
+def _beside(found: Finding, fixed: Finding) -> Finding:
     """Efforts that do not adapt explain some misses. That was seen afterwards, so it changes no verdict."""
-    found = find()
-    return found._replace(ours=f"{found.ours}; with efforts held fixed, {with_fixed_efforts().ours}")
+    return found._replace(ours=f"{found.ours}; with efforts held fixed, {fixed.ours}")
 
 
-def strength_claims(root: Path) -> Iterator[Worded]:
+def strength_claims(root: Path) -> Iterator[Claim]:
     of, fixed = Strengths(root), Strengths(root, "fixed_efforts")
     prey, predator, inter, intra = "prey_on_predator", "predator_on_prey", "inter_specific", "intra_specific"
+
+    def both(find: Callable[..., Finding], *arguments: object) -> Callable[[], Finding]:
+        return lambda: _beside(find(of, *arguments), find(fixed, *arguments))
+
+    def mutualism() -> Finding:
+        without_adapting = of.mean_between("mutualistic_share_fixed_efforts", 0, 1)
+        return _beside(of.mean_between("mutualistic_share", 0.28, 0.38), without_adapting)
+
+    up, down, larger = "effect of prey on predator", "effect of predator on prey", "larger mean magnitude"
+    peaks = "a peak within two bins of 0 and another elsewhere, each 5% of the highest above its surroundings"
     skew = "median / mean of the classed elements' magnitudes is below an exponential distribution's, ln 2"
-    for quantity, published, test, find, arguments in (
-        ("local stability", "almost always", "at least 95% of webs", of.mean_between, ("stable", 0.95, 1)),
-        ("mutualistic predator-prey pairs", "roughly one third", "0.28 to 0.38",
-         of.mean_between, ("mutualistic_share", 0.28, 0.38)),
-        ("effect of prey on predator: sign", "always positive", "at least 99.9%", of.positive_share, (prey, 0.999, 1)),
-        ("effect of prey on predator: upper limit", "0.1", "99.5th percentile within 0.005", of.upper_limit, ()),
-        ("effect of prey on predator: peak", "just below 0.1", "fullest bin touches 0.08 to 0.1",
-         of.mode_between, (prey, 0.08, EFFICIENCY)),
-        ("effect of predator on prey: peak", "around zero", "fullest bin touches -0.1 to 0.1",
-         of.mode_between, (predator, -0.1, 0.1)),
-        ("effect of predator on prey: sign", "both", "10% to 90% positive", of.positive_share, (predator, 0.1, 0.9)),
-        ("effect of predator on prey: size", "large beside that of prey on predator", "larger mean magnitude",
-         of.stronger, (predator, prey)),
-        ("inter-specific effects: sign", "almost always negative", "at most 5% positive",
-         of.positive_share, (inter, 0, 0.05)),
-        ("inter-specific effects: shape", "maxima at zero and at an intermediate value",
-         "a peak within two bins of 0 and another elsewhere, each 5% of the highest above its surroundings",
-         of.two_peaks, ()),
-        ("intra-specific effects: sign", "always negative", "at most 0.1% positive",
-         of.positive_share, (intra, 0, 0.001)),
-        ("intra-specific effects: size", "larger than inter-specific", "larger mean magnitude",
-         of.stronger, (intra, inter)),
-        ("effect of prey on predator against level", "rises", "the mean rises over levels 2, 3, 4",
-         of.ordered, (prey, "mean", (2, 3, 4))),
-        ("effect of predator on prey against level", "weakens", "the mean magnitude falls over levels 1, 2, 3",
-         of.ordered, (predator, "mean_magnitude", (3, 2, 1))),
-        ("competition from level 1 to 2", "somewhat stronger", "the mean magnitude rises",
-         of.ordered, (inter, "mean_magnitude", (1, 2))),
-        ("competition from level 2 to 3", "more weak interactions", "the median magnitude falls",
-         of.ordered, (inter, "median_magnitude", (3, 2))),
-        ("Jacobian elements", "skewed towards zero", skew, of.skewed, ("jacobian",)),
-        ("per-capita strengths", "skewed towards zero", skew, of.skewed, ("per_capita",)),
-    ):  # fmt: skip
-        test_it = partial(find, *arguments)
-        if arguments[:1] == ("mutualistic_share",):
-            test_it = partial(_beside, test_it, partial(of.mean_between, "mutualistic_share_fixed_efforts", 0, 1))
-        elif quantity.startswith("effect of prey on predator:"):
-            test_it = partial(_beside, test_it, partial(getattr(fixed, find.__name__), *arguments))
-        yield Worded(quantity, published, test, test_it)
+    yield statement(
+        "local stability", "almost always", "at least 95% of webs", lambda: of.mean_between("stable", 0.95, 1)
+    )
+    yield statement("mutualistic predator-prey pairs", "roughly one third", "0.28 to 0.38", mutualism)
+    yield statement(f"{up}: sign", "always positive", "at least 99.9%", both(Strengths.positive_share, prey, 0.999, 1))
+    yield statement(f"{up}: upper limit", "0.1", "99.5th percentile within 0.005", both(Strengths.upper_limit))
+    yield statement(
+        f"{up}: peak",
+        "just below 0.1",
+        "fullest bin touches 0.08 to 0.1",
+        both(Strengths.mode_between, prey, 0.08, 0.1),
+    )
+    yield statement(
+        f"{down}: peak", "around zero", "fullest bin touches -0.1 to 0.1", lambda: of.mode_between(predator, -0.1, 0.1)
+    )
+    yield statement(f"{down}: sign", "both", "10% to 90% positive", lambda: of.positive_share(predator, 0.1, 0.9))
+    yield statement(
+        f"{down}: size", "large beside that of prey on predator", larger, lambda: of.stronger(predator, prey)
+    )
+    yield statement(
+        "inter-specific effects: sign",
+        "almost always negative",
+        "at most 5% positive",
+        lambda: of.positive_share(inter, 0, 0.05),
+    )
+    yield statement("inter-specific effects: shape", "maxima at zero and at an intermediate value", peaks, of.two_peaks)
+    yield statement(
+        "intra-specific effects: sign",
+        "always negative",
+        "at most 0.1% positive",
+        lambda: of.positive_share(intra, 0, 0.001),
+    )
+    yield statement(
+        "intra-specific effects: size", "larger than inter-specific", larger, lambda: of.stronger(intra, inter)
+    )
+    yield statement(
+        f"{up} against level",
+        "rises",
+        "the mean rises over levels 2, 3, 4",
+        lambda: of.ordered(prey, "mean", (2, 3, 4)),
+    )
+    yield statement(
+        f"{down} against level",
+        "weakens",
+        "the mean magnitude falls over levels 1, 2, 3",
+        lambda: of.ordered(predator, "mean_magnitude", (3, 2, 1)),
+    )
+    yield statement(
+        "competition from level 1 to 2",
+        "somewhat stronger",
+        "the mean magnitude rises",
+        lambda: of.ordered(inter, "mean_magnitude", (1, 2)),
+    )
+    yield statement(
+        "competition from level 2 to 3",
+        "more weak interactions",
+        "the median magnitude falls",
+        lambda: of.ordered(inter, "median_magnitude", (3, 2)),
+    )
+    yield statement("Jacobian elements", "skewed towards zero", skew, of.skewed)
+    yield statement("per-capita strengths", "skewed towards zero", skew, Strengths(root, "per_capita").skewed)

@@ -37,7 +37,8 @@ def test_structure(root, tmp_path):
     assert ours == pytest.approx(table.loc["links_per_species", "mean"], rel=1e-4)
     assert claims["species at b = 0.1 against R"] == "agrees"
     assert claims["critical b at R = 1e+06"] == "not run"
-    assert len(list(tmp_path.glob("figure*.png"))) == 11
+    committed = (ROOT / "analysis" / "results" / "structure").iterdir()
+    assert {path.name for path in tmp_path.iterdir()} == {"claims.csv", *(path.name for path in committed)}
 
 
 def test_review(root, tmp_path):
