@@ -24,6 +24,7 @@ _HOMES = {
     "SizeLimit": "hpcweb.errors",
     "Tally": "hpcweb.model",
     "Trial": "hpcweb.model",
+    "check_model": "hpcweb.conformance",
     "open_results": "hpcweb.results",
     "read_web": "hpcweb.formats.read",
     "web_stats": "hpcweb.measures.summary",

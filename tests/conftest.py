@@ -12,8 +12,18 @@ settings.load_profile("seeded")
 
 @pytest.fixture(scope="session")
 def shared():
-    """Outside data that may not be redistributed: the oracle's cases and published webs."""
+    """Published webs, which may not be redistributed."""
     folder = Path(os.environ.get("HPCWEB_TEST_DATA", Path(__file__).resolve().parents[2] / "shared"))
-    if not (folder / "yardstick").is_dir():
-        pytest.skip("outside test data is absent; set HPCWEB_TEST_DATA to its folder")
+    if not (folder / "webs").is_dir():
+        pytest.skip("the published webs are absent; set HPCWEB_TEST_DATA to its folder")
     return folder
+
+
+@pytest.fixture
+def plug_ins(tmp_path_factory, monkeypatch):
+    """Installs the models "bak-sneppen", which is no food web, and "ladder", which can do every experiment."""
+    from models.plug_ins import forget_models, install
+
+    install(tmp_path_factory.mktemp("site"), monkeypatch)
+    yield
+    forget_models()

@@ -102,6 +102,9 @@ class Reduce(Experiment):
     needs = ("settle", "resize", "min_population")
     options = (LINK_THRESHOLD_OPTION,)
 
+    def obstacle(self) -> str:
+        return super().obstacle() or ("" if self.model_class.area else "it names no setting as its area")
+
     def declare_parameters(self, model: Setting) -> tuple[Setting, ...]:
         meaning = f"steps in which {self.model_class.area} falls by a factor of ten"
         sources = source_settings(self.model_class, world=1, events=SOURCE_EVENTS)
