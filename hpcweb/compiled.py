@@ -11,6 +11,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from hpcweb.linking import LinkOnlyCompiler
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 # Unless told, a kernel inherits forceinline from its first caller, which triples the time to compile.
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "forceinline": False}
@@ -71,7 +73,7 @@ def _cached(function: Function, **options: Any) -> Function:
 
 def _inner(function: Function, forceinline: bool) -> Function:
     options: Any = {"_nrt": False, "no_cpython_wrapper": True, **_OPTIONS, "forceinline": forceinline}
-    return cast(Function, numba.njit(**options)(function))
+    return cast(Function, numba.njit(pipeline_class=LinkOnlyCompiler, **options)(function))
 
 
 def entry(function: Function) -> Function:

@@ -4,14 +4,16 @@ A cost or a population is changed only if it is off by more than the tolerance, 
 visited. So a disturbance dies out as it spreads, and errors do not add up from one event to the next.
 """
 
+import numpy as np
+
 from hpcweb.compiled import inlined, kernel
 from hpcweb.models.webworld.equilibrium.limits import DAMPED_STEP, UNDAMPED_SWEEPS
-from hpcweb.models.webworld.equilibrium.predators import LEAST_ADVANTAGE, per_shared_feature, solve_predators
+from hpcweb.models.webworld.equilibrium.outsiders import MOST_REACH, queue_better_prey
+from hpcweb.models.webworld.equilibrium.predators import solve_predators
 from hpcweb.models.webworld.equilibrium.sets import exclude, include, words_for
 from hpcweb.models.webworld.equilibrium.workspace import WORD, Space
 from hpcweb.models.webworld.lanes import (
     DOUBLE_WIDTH,
-    WIDTH,
     bits_above,
     doubles,
     larger,
@@ -19,7 +21,6 @@ from hpcweb.models.webworld.lanes import (
     lowest_bit,
     pointer,
     row,
-    spread,
     store,
 )
 
@@ -49,38 +50,15 @@ def queue_diet(space: Space, species: int) -> None:
         waiting[word] |= diet[word]
 
 
-@kernel
-def queue_better_prey(space: Space, species: int) -> float:
-    """Queue each unused prey with S u - b > alpha z. Returns the most individuals that those could support."""
-    moving, model, slots = space.moving, space.model, space.status[0].slots
-    scores, shared = row(space.traits.scores, species), row(space.traits.shared, species)
-    cost, least_crowding = pointer(moving.costs)[species], pointer(moving.least_crowding)
-    waiting, diet = pointer(space.search.waiting), row(space.search.diets, species)
-    per_feature, most = per_shared_feature(space), 0.0
-    for word in range(words_for(slots)):
-        promising, start = 0, word * WORD
-        for first in range(start, min(start + WORD, slots), WIDTH):
-            promising |= bits_above(load(scores, first) * spread(cost), load(least_crowding, first)) << (first - start)
-        promising &= ~diet[word]
-        while promising:
-            lane = lowest_bit(promising)
-            promising &= promising - 1
-            prey, from_relatives = start + lane, 0.0
-            predators, pressures = row(moving.predators, prey), row(moving.pressures, prey)
-            for place in range(pointer(moving.predator_counts)[prey]):
-                from_relatives += shared[predators[place]] * pressures[place]
-            crowding = least_crowding[prey] + per_feature * from_relatives
-            better = scores[prey] * cost > crowding * (1 + LEAST_ADVANTAGE)
-            waiting[word] |= better << lane
-            most += better * pointer(moving.populations)[prey] * (cost - model.b / scores[prey])
-    return most
-
-
-@kernel
-def _balance(space: Space, species: int, sweep: int) -> None:
+@inlined
+def _balance(space: Space, species: int, sweep: int, tolerance: float) -> None:
     solve_predators(space, species)
     before, cost = pointer(space.moving.costs)[species], balanced_cost(space, species)
-    if abs(cost - before) <= space.status[0].tolerance * before:
+    error, reach = abs(cost - before), pointer(space.moving.reach)
+    if error <= space.status[0].tolerance * before:
+        return
+    if error <= tolerance * before:
+        include(pointer(space.search.deferred), species)
         return
     if sweep >= space.model.max_sweeps:
         space.status[0].unsettled = True
@@ -90,14 +68,18 @@ def _balance(space: Space, species: int, sweep: int) -> None:
         include(pointer(space.search.waiting), species)
     set_cost(space, species, cost)
     queue_diet(space, species)
-    if cost > before:
+    if cost > reach[species]:
         queue_better_prey(space, species)
+    reach[species] = min(reach[species], cost * (1 + MOST_REACH))
 
 
 @kernel
-def solve_costs(space: Space) -> None:
+def solve_costs(space: Space, tolerance: float) -> None:
     """Visit the waiting prey in turn until none is left. After max_sweeps the costs stay as they are."""
     waiting, words = pointer(space.search.waiting), words_for(space.status[0].slots)
+    for word in range(words):
+        waiting[word] |= pointer(space.search.deferred)[word]
+        pointer(space.search.deferred)[word] = 0
     sweep, busy = 0, True
     while busy and not space.status[0].crowded:
         busy = False
@@ -108,12 +90,12 @@ def solve_costs(space: Space) -> None:
                 lane = lowest_bit(waiting[word] & ahead)
                 waiting[word] &= ~(1 << lane)
                 ahead = -2 << lane
-                _balance(space, word * WORD + lane, sweep)
+                _balance(space, word * WORD + lane, sweep, tolerance)
                 busy = True
         sweep += 1
     if waiting[0] & 1:
         exclude(waiting, 0)
-        solve_predators(space, 0)
+        solve_predators(space, np.int64(0))
 
 
 @inlined
@@ -136,10 +118,10 @@ def count_fed(space: Space) -> None:
 
 
 @kernel
-def solve_populations(space: Space) -> None:
+def solve_populations(space: Space, tolerance: float) -> None:
     """Iterate N_i = sum_j N_j z_ij / S_ij. It converges because each level passes on less than it takes."""
     populations, fed, status = pointer(space.moving.populations), pointer(space.scratch.fed), space.status[0]
-    negligible, tolerance = doubles(_NEGLIGIBLE * space.model.min_population), doubles(status.tolerance)
+    negligible = doubles(_NEGLIGIBLE * space.model.min_population)
     waiting, words = pointer(space.search.waiting), words_for(status.slots)
     count_fed(space)
     for _ in range(space.model.max_sweeps):
@@ -149,7 +131,7 @@ def solve_populations(space: Space) -> None:
             for first in range(start, min(start + WORD, status.slots), DOUBLE_WIDTH):
                 held, due = load(populations, first), load(fed, first)
                 error = larger(held - due, due - held)
-                off |= bits_above(error, tolerance * larger(held, negligible)) << (first - start)
+                off |= bits_above(error, doubles(tolerance) * larger(held, negligible)) << (first - start)
             waiting[word] = off
             busy |= off
         if not busy:

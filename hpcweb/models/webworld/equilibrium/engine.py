@@ -4,7 +4,13 @@ import numpy as np
 
 from hpcweb.models.webworld.engine import Engine, Tally, Trial
 from hpcweb.models.webworld.equilibrium import events as kernels
-from hpcweb.models.webworld.equilibrium.limits import MAX_SPECIES, check_room, first_tolerance, tight_tolerance
+from hpcweb.models.webworld.equilibrium.limits import (
+    MAX_SPECIES,
+    check_room,
+    deletion_tolerance,
+    first_tolerance,
+    tight_tolerance,
+)
 from hpcweb.models.webworld.equilibrium.workspace import Space, allocate, model_of
 from hpcweb.models.webworld.state import WebState
 from hpcweb.models.webworld.world import World
@@ -37,7 +43,7 @@ class EquilibriumEngine(Engine):
 
     def delete(self, species: int) -> Steps[Trial]:
         yield
-        return self._try(kernels.DELETE, species)
+        return self._try(kernels.DELETE, species, tolerance=deletion_tolerance(self.state.parameters))
 
     def settle(self, tight: bool = False) -> Steps[Trial]:
         yield
@@ -114,7 +120,7 @@ class EquilibriumEngine(Engine):
             solution.least_crowding[:] = np.inf
             for array in (solution.costs, solution.single_costs, solution.populations, solution.predator_counts):
                 array[:] = 0
-        for array in (*space.search, space.traits.holds, space.status):
+        for array in (*space.search, space.kept.valid, space.traits.holds, space.status):
             array.fill(0)
         listing.slots[:count] = np.arange(count)
         listing.features[:count], listing.populations[:count] = state.features, state.populations

@@ -7,46 +7,49 @@ from hpcweb.compiled import inlined, kernel, lean_entry
 from hpcweb.models.webworld.by_address import by_address
 from hpcweb.models.webworld.equilibrium.balance import (
     balanced_cost,
-    queue_better_prey,
     queue_diet,
     set_cost,
     solve_costs,
     solve_populations,
 )
-from hpcweb.models.webworld.equilibrium.predators import drop_predator, solve_predators
+from hpcweb.models.webworld.equilibrium.outsiders import NOBODY, queue_better_prey
+from hpcweb.models.webworld.equilibrium.predators import solve_predators
+from hpcweb.models.webworld.equilibrium.pressures import drop_predator
 from hpcweb.models.webworld.equilibrium.resting import (
     adopt,
-    copy_populations,
+    copy_slots,
     is_alive,
     keep_solution,
     list_links,
     load_listing,
     undo,
 )
-from hpcweb.models.webworld.equilibrium.sets import contains, exclude, include
+from hpcweb.models.webworld.equilibrium.sets import exclude, include, words_for
 from hpcweb.models.webworld.equilibrium.traits import fill_columns, fill_rows
-from hpcweb.models.webworld.equilibrium.workspace import Space
+from hpcweb.models.webworld.equilibrium.workspace import WORD, Space
 from hpcweb.models.webworld.lanes import DOUBLE_WIDTH, bits_above, doubles, load, lowest_bit, pointer, row, store
 from hpcweb.models.webworld.speciation import NO_CHILD, NO_PARENT, propose_child
 
 LOAD, LOAD_AND_SOLVE, INTRODUCE, DELETE, SETTLE, ADOPT, SPECIATE = range(7)
 DONE, DECLINED, PAUSED, FULL = range(4)
 _WORK_PER_PAUSE = 100_000
-_NOBODY = 0
+# Most newcomers that can grow are far too rare to live. One is turned away if it falls short of this share of
+# min_population even on all that its prey could give it, or in a solve to the coarse tolerance.
+_HOPELESS = 0.5
+_COARSE = 0.02
 
 
 @kernel
 def _remove(space: Space, species: int) -> None:
     moving, search = space.moving, space.search
+    diet = row(search.diets, species)
     queue_diet(space, species)
-    for prey in range(space.status[0].slots):
-        if contains(row(search.diets, species), prey):
-            drop_predator(space, prey, species)
-            include(pointer(search.changed), prey)
-    for place in range(pointer(moving.predator_counts)[species]):
-        exclude(row(search.diets, row(moving.predators, species)[place]), species)
-    pointer(moving.predator_counts)[species], pointer(moving.least_crowding)[species] = 0, np.inf
-    pointer(moving.populations)[species] = 0
+    for word in range(words_for(space.status[0].slots)):
+        while diet[word]:
+            drop_predator(space, word * WORD + lowest_bit(diet[word]), species)
+    while pointer(moving.predator_counts)[species]:
+        drop_predator(space, species, np.int64(row(moving.predators, species)[0]))
+    pointer(moving.least_crowding)[species], pointer(moving.populations)[species] = np.inf, 0
     set_cost(space, species, 0.0)
     exclude(pointer(search.waiting), species)
     include(pointer(search.changed), species)
@@ -57,7 +60,7 @@ def _remove(space: Space, species: int) -> None:
 def _first_to_cross(space: Space) -> int:
     """Move the path straight towards the equilibrium until a species reaches min_population, and return that one."""
     targets, path, slots = pointer(space.moving.populations), pointer(space.scratch.path), space.status[0].slots
-    least, way, first_out = space.model.min_population, np.inf, _NOBODY
+    least, way, first_out = space.model.min_population, np.inf, NOBODY
     for first in range(0, slots, DOUBLE_WIDTH):
         below = bits_above(doubles(least), load(targets, first))
         while below:
@@ -67,7 +70,7 @@ def _first_to_cross(space: Space) -> int:
                 share = (path[species] - least) / max(path[species] - targets[species], 1e-300)
                 if share < way:
                     way, first_out = share, species
-    if first_out != _NOBODY and way > 0:
+    if first_out != NOBODY and way > 0:
         for first in range(0, slots, DOUBLE_WIDTH):
             store(path, first, load(path, first) + doubles(way) * (load(targets, first) - load(path, first)))
     return first_out
@@ -77,14 +80,14 @@ def _first_to_cross(space: Space) -> int:
 def _come_to_rest(space: Space, newcomer: int) -> bool:
     """Solve, and remove species until all that are left can live. False as soon as it is the newcomer's turn."""
     path = pointer(space.scratch.path)
-    copy_populations(space, pointer(space.resting.populations), path)
-    if newcomer != _NOBODY:
+    copy_slots(space, pointer(space.resting.populations), path)
+    if newcomer != NOBODY:
         path[newcomer] = space.model.child_population
     while True:
-        solve_costs(space)
-        solve_populations(space)
+        solve_costs(space, space.status[0].tolerance)
+        solve_populations(space, space.status[0].tolerance)
         first_out = _first_to_cross(space)
-        if first_out == _NOBODY or space.status[0].crowded:
+        if first_out == NOBODY or space.status[0].crowded:
             return True
         if first_out == newcomer:
             return False
@@ -94,17 +97,25 @@ def _come_to_rest(space: Space, newcomer: int) -> bool:
 @kernel
 def _introduce(space: Space) -> bool:
     """Whether the newcomer establishes. Its invasion test is steps 1 and 2 for itself alone."""
-    status = space.status[0]
+    model, status = space.model, space.status[0]
     newcomer = status.slots
     status.slots += 1
     fill_rows(space.traits, newcomer)
-    pointer(space.moving.least_crowding)[newcomer] = 0
+    pointer(space.moving.slack)[newcomer] = -1
     solve_predators(space, newcomer)
     set_cost(space, newcomer, balanced_cost(space, newcomer))
     most = queue_better_prey(space, newcomer)
-    if most == 0:
+    # A newcomer that starts above min_population may outlast others, whose loss can save it.
+    hurrying = model.accelerate and model.child_population == model.min_population
+    hopeless = _HOPELESS * model.min_population if hurrying else 0.0
+    if most <= hopeless:
         return False
     fill_columns(space.traits, newcomer)
+    if hurrying:
+        solve_costs(space, _COARSE)
+        solve_populations(space, _COARSE)
+        if pointer(space.moving.populations)[newcomer] < hopeless:
+            return False
     return _come_to_rest(space, newcomer)
 
 
@@ -161,7 +172,7 @@ def act(workspace: Space, feature_scores: np.ndarray, action: int, argument: int
             if is_alive(space, slot):
                 include(pointer(space.search.waiting), slot)
     if action in (LOAD, LOAD_AND_SOLVE):
-        solve_costs(space)
+        solve_costs(space, status.tolerance)
         keep_solution(space)
         status.unsettled_at_rest = status.unsettled
         return DONE
@@ -173,7 +184,7 @@ def act(workspace: Space, feature_scores: np.ndarray, action: int, argument: int
     else:
         if action == DELETE:
             _remove(space, argument)
-        _come_to_rest(space, np.int64(_NOBODY))
+        _come_to_rest(space, np.int64(NOBODY))
     if outcome != PAUSED:
         list_links(space)
     return outcome

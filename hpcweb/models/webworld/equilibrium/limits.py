@@ -7,6 +7,7 @@ MAX_SPECIES = 5000
 # A solve that has run long is oscillating, so from then on a cost moves only part of the way.
 UNDAMPED_SWEEPS = 40
 DAMPED_STEP = 0.3
+_LEAST_TOLERANCE = 1e-12
 
 
 def check_room(species: int) -> None:
@@ -22,6 +23,11 @@ def first_tolerance(model: Parameters) -> float:
     return min(model.equilibrium_tolerance, 1e-8)
 
 
+def deletion_tolerance(model: Parameters) -> float:
+    """A deletion can move the whole web, and so bring many more species close to the threshold than a newcomer."""
+    return max(model.equilibrium_tolerance / 100, _LEAST_TOLERANCE)
+
+
 def tight_tolerance(model: Parameters) -> float:
     """|dN/dt| / N is about the error in a cost times the death rate, to which predators add less than 100."""
-    return max(min(model.equilibrium_tolerance, model.tight_tolerance / (model.death_rate + 100)), 1e-12)
+    return max(min(model.equilibrium_tolerance, model.tight_tolerance / (model.death_rate + 100)), _LEAST_TOLERANCE)

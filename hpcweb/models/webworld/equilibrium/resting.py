@@ -4,7 +4,7 @@ import numpy as np
 
 from hpcweb.compiled import inlined, kernel
 from hpcweb.models.webworld.equilibrium.balance import count_fed, set_cost
-from hpcweb.models.webworld.equilibrium.predators import add_predator, solve_present, take_wanted
+from hpcweb.models.webworld.equilibrium.pressures import add_predator, solve_pressures, take_wanted
 from hpcweb.models.webworld.equilibrium.sets import exclude, include, words_for
 from hpcweb.models.webworld.equilibrium.traits import enrol, fill_columns, fill_rows
 from hpcweb.models.webworld.equilibrium.workspace import WORD, Solution, Space
@@ -17,31 +17,45 @@ def is_alive(space: Space, slot: int) -> bool:
 
 
 @kernel
-def copy_populations(space: Space, source: np.ndarray, target: np.ndarray) -> None:
+def copy_slots(space: Space, source: np.ndarray, target: np.ndarray) -> None:
     for first in range(0, space.status[0].slots, DOUBLE_WIDTH):
         store(target, first, load(source, first))
 
 
+@inlined
+def _copy_predators(space: Space, source: Solution, target: Solution, prey: int, undoing: bool) -> None:
+    diets = space.search.diets
+    if undoing:
+        pointer(space.kept.valid)[prey] = False
+        for place in range(pointer(target.predator_counts)[prey]):
+            exclude(row(diets, row(target.predators, prey)[place]), prey)
+    pointer(target.predator_counts)[prey] = pointer(source.predator_counts)[prey]
+    for place in range(pointer(source.predator_counts)[prey]):
+        row(target.predators, prey)[place] = row(source.predators, prey)[place]
+        include(row(diets, row(source.predators, prey)[place]), prey)
+
+
 @kernel
 def _copy_changed(space: Space, source: Solution, target: Solution, undoing: bool) -> None:
-    changed, diets = pointer(space.search.changed), space.search.diets
+    search = space.search
     for word in range(words_for(space.status[0].slots)):
-        slots, changed[word], pointer(space.search.waiting)[word] = changed[word], 0, 0
-        while slots:
-            slot = word * WORD + lowest_bit(slots)
-            slots &= slots - 1
-            if undoing:
-                for place in range(pointer(target.predator_counts)[slot]):
-                    exclude(row(diets, row(target.predators, slot)[place]), slot)
-            for place in range(pointer(source.predator_counts)[slot]):
-                row(target.predators, slot)[place] = row(source.predators, slot)[place]
-                row(target.pressures, slot)[place] = row(source.pressures, slot)[place]
-                row(target.supported, slot)[place] = row(source.supported, slot)[place]
-                include(row(diets, row(source.predators, slot)[place]), slot)
-            pointer(target.predator_counts)[slot] = pointer(source.predator_counts)[slot]
+        changed, rewired = pointer(search.changed)[word], pointer(search.rewired)[word]
+        pointer(search.changed)[word] = pointer(search.rewired)[word] = 0
+        pointer(search.waiting)[word] = pointer(search.deferred)[word] = 0
+        while rewired:
+            _copy_predators(space, source, target, word * WORD + lowest_bit(rewired), undoing)
+            rewired &= rewired - 1
+        while changed:
+            slot = word * WORD + lowest_bit(changed)
+            changed &= changed - 1
+            for first in range(0, pointer(source.predator_counts)[slot], DOUBLE_WIDTH):
+                store(row(target.pressures, slot), first, load(row(source.pressures, slot), first))
+                store(row(target.supported, slot), first, load(row(source.supported, slot), first))
             pointer(target.costs)[slot] = pointer(target.single_costs)[slot] = pointer(source.costs)[slot]
             pointer(target.least_crowding)[slot] = pointer(source.least_crowding)[slot]
-    copy_populations(space, pointer(source.populations), pointer(target.populations))
+    copy_slots(space, pointer(source.populations), pointer(target.populations))
+    copy_slots(space, pointer(source.reach), pointer(target.reach))
+    copy_slots(space, pointer(source.slack), pointer(target.slack))
 
 
 @kernel
@@ -95,10 +109,11 @@ def load_listing(space: Space) -> None:
         enrol(traits, slot)
         set_cost(space, slot, pointer(listing.costs)[slot])
         pointer(space.moving.populations)[slot] = pointer(listing.populations)[slot]
+        pointer(space.moving.reach)[slot], pointer(space.moving.slack)[slot] = pointer(listing.costs)[slot], -1
     for link in range(status.links):
         add_predator(space, np.int64(row(listing.links, link)[1]), np.int64(row(listing.links, link)[0]))
     for slot in range(status.slots):
-        solve_present(space, slot)
+        solve_pressures(space, slot)
         take_wanted(space, slot)
         include(pointer(space.search.changed), slot)
 

@@ -9,15 +9,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpcweb.models.webworld.lanes import WIDTH, aligned
+from hpcweb.models.webworld.lanes import DOUBLE_WIDTH, WIDTH, aligned
 from hpcweb.models.webworld.parameters import Parameters
 
 WORD = 64  # slots in one word of a set of species
+MOST_KEPT = 16  # a prey with more predators does not keep its inverse
 
 
 class Model(NamedTuple):
     b: float
     c: float
+    per_shared_feature: float  # alpha = c + this * (features in common)
     efficiency: float
     death_rate: float
     min_population: float
@@ -45,10 +47,20 @@ class Solution(NamedTuple):
     single_costs: np.ndarray  # u in single precision
     least_crowding: np.ndarray  # b + c sum_k z_kj, which any predator of j must beat; infinite in a hole
     populations: np.ndarray
+    reach: np.ndarray  # see outsiders.py
+    slack: np.ndarray
     predator_counts: np.ndarray
     predators: np.ndarray
     pressures: np.ndarray  # z
     supported: np.ndarray  # z / S, the predators that one prey individual supports
+
+
+class Kept(NamedTuple):
+    """What follows from each prey's set of predators in the moving solution."""
+
+    valid: np.ndarray
+    scores: np.ndarray  # padded with 1
+    inverses: np.ndarray  # of alpha, with rows padded to whole vectors
 
 
 class Search(NamedTuple):
@@ -56,13 +68,15 @@ class Search(NamedTuple):
 
     diets: np.ndarray  # [i]: the set of prey that i uses
     waiting: np.ndarray  # the set of prey to solve again
+    deferred: np.ndarray  # the set of species whose cost is good enough only for a coarse solve
     changed: np.ndarray  # the set of slots where the moving solution differs from the resting one
+    rewired: np.ndarray  # and where its predators do
 
 
 class Scratch(NamedTuple):
-    factor: np.ndarray
-    rewards: np.ndarray
-    wanted: np.ndarray
+    inverse: np.ndarray
+    weights: np.ndarray
+    wanted: np.ndarray  # the pressures that a prey's present predators tend to
     fed: np.ndarray  # the populations that the prey support
     path: np.ndarray  # the populations on their way to the equilibrium
 
@@ -114,6 +128,7 @@ class Space(NamedTuple):
     traits: Traits
     resting: Solution
     moving: Solution
+    kept: Kept
     search: Search
     scratch: Scratch
     listing: Listing
@@ -123,14 +138,15 @@ class Space(NamedTuple):
 
 
 def model_of(parameters: Parameters) -> Model:
-    return Model(*(getattr(parameters, name) for name in Model._fields))
+    values = vars(parameters) | {"per_shared_feature": (1 - parameters.c) / parameters.L}
+    return Model(*(values[name] for name in Model._fields))
 
 
 def allocate(parameters: Parameters, slots: int, predators: int) -> Space:
     """Room for at least so many slots, and so many predators of each."""
     # An odd number of cache lines to a row keeps a column from falling into one set of the cache.
     slots = (-(-slots // WIDTH) | 1) * WIDTH
-    words = -(-slots // WORD)
+    words, predators = -(-slots // WORD), -(-predators // DOUBLE_WIDTH) * DOUBLE_WIDTH
     singles, doubles, integers = (partial(aligned, kind) for kind in (np.float32, np.float64, np.int32))
     K, L = parameters.K, parameters.L
 
@@ -141,6 +157,8 @@ def allocate(parameters: Parameters, slots: int, predators: int) -> Space:
             single_costs=singles(slots),
             least_crowding=singles(slots),
             populations=doubles(slots),
+            reach=doubles(slots),
+            slack=doubles(slots),
             predator_counts=integers(slots),
             predators=integers(*rows),
             pressures=doubles(*rows),
@@ -160,14 +178,15 @@ def allocate(parameters: Parameters, slots: int, predators: int) -> Space:
         ),
         resting=solution(),
         moving=solution(),
+        kept=Kept(np.zeros(slots, np.uint8), doubles(slots, predators), doubles(slots, MOST_KEPT**2 + DOUBLE_WIDTH)),
         search=Search(
             diets=np.zeros((slots, words), np.int64),
             waiting=np.zeros(words, np.int64),
+            deferred=np.zeros(words, np.int64),
             changed=np.zeros(words, np.int64),
+            rewired=np.zeros(words, np.int64),
         ),
-        scratch=Scratch(
-            doubles(predators, predators), doubles(predators), doubles(predators), doubles(slots), doubles(slots)
-        ),
+        scratch=Scratch(doubles(predators**2), singles(predators), doubles(predators), doubles(slots), doubles(slots)),
         listing=Listing(
             slots=integers(slots),
             features=integers(slots, L),
