@@ -193,6 +193,22 @@ def lowest_bit(_: Any, bits: Any) -> Any:
 
 
 @intrinsic
+def common_bits(_: Any, left: Any, right: Any, place: Any) -> Any:
+    """In each lane, how many bits are set in both left[place + lane] and right[place + lane], as a double."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        words = ir.VectorType(ir.IntType(64), DOUBLE_WIDTH)
+        firsts = [_pointer(context, builder, left, array, place, arguments[2]) for array in arguments[:2]]
+        both = builder.and_(*(builder.load(builder.bitcast(first, words.as_pointer()), align=8) for first in firsts))
+        count = cgutils.get_or_insert_function(
+            builder.module, ir.FunctionType(words, [words]), f"llvm.ctpop.v{DOUBLE_WIDTH}i64"
+        )
+        return builder.sitofp(builder.call(count, [both]), _DOUBLES.vector)
+
+    return _DOUBLES(left, left, place), generate
+
+
+@intrinsic
 def without(_: Any, lanes: Any, lane: Any) -> Any:
     """With 0 in that lane; unchanged if there is no such lane."""
 

@@ -110,7 +110,7 @@ def _feed_predators(space: Space, prey: int, individuals: float) -> None:
 def count_fed(space: Space) -> None:
     """sum_j N_j z_ij / S_ij for every species, into `fed`."""
     populations, fed, slots = pointer(space.moving.populations), pointer(space.scratch.fed), space.status[0].slots
-    for first in range(0, slots, DOUBLE_WIDTH):
+    for first in range(0, words_for(slots) * WORD, DOUBLE_WIDTH):
         store(fed, first, doubles(0))
     fed[0] = populations[0]
     for prey in range(slots):
@@ -122,22 +122,22 @@ def solve_populations(space: Space, tolerance: float) -> None:
     """Iterate N_i = sum_j N_j z_ij / S_ij. It converges because each level passes on less than it takes."""
     populations, fed, status = pointer(space.moving.populations), pointer(space.scratch.fed), space.status[0]
     negligible = doubles(_NEGLIGIBLE * space.model.min_population)
-    waiting, words = pointer(space.search.waiting), words_for(status.slots)
+    found, words = pointer(space.scratch.found), words_for(status.slots)
     count_fed(space)
     for _ in range(space.model.max_sweeps):
         busy = 0
         for word in range(words):
-            off, start = 0, word * WORD
-            for first in range(start, min(start + WORD, status.slots), DOUBLE_WIDTH):
-                held, due = load(populations, first), load(fed, first)
+            off = 0
+            for lane in range(0, WORD, DOUBLE_WIDTH):
+                held, due = load(populations, word * WORD + lane), load(fed, word * WORD + lane)
                 error = larger(held - due, due - held)
-                off |= bits_above(error, doubles(tolerance) * larger(held, negligible)) << (first - start)
-            waiting[word] = off
+                off |= bits_above(error, doubles(tolerance) * larger(held, negligible)) << lane
+            found[word] = off
             busy |= off
         if not busy:
             return
         for word in range(words):
-            off, waiting[word] = waiting[word], 0
+            off = found[word]
             while off:
                 species = word * WORD + lowest_bit(off)
                 off &= off - 1

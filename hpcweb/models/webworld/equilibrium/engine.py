@@ -16,7 +16,7 @@ from hpcweb.models.webworld.state import WebState
 from hpcweb.models.webworld.world import World
 from hpcweb.steps import Steps
 
-_LEAST_SPARE_SLOTS = 40
+_LEAST_SPARE_SLOTS = 32
 _LEAST_PREDATORS = 24
 
 
@@ -120,7 +120,7 @@ class EquilibriumEngine(Engine):
             solution.least_crowding[:] = np.inf
             for array in (solution.costs, solution.single_costs, solution.populations, solution.predator_counts):
                 array[:] = 0
-        for array in (*space.search, space.kept.valid, space.traits.holds, space.status):
+        for array in (*space.search, space.kept.valid, space.status):
             array.fill(0)
         listing.slots[:count] = np.arange(count)
         listing.features[:count], listing.populations[:count] = state.features, state.populations

@@ -25,7 +25,7 @@ from hpcweb.models.webworld.equilibrium.resting import (
     undo,
 )
 from hpcweb.models.webworld.equilibrium.sets import exclude, include, words_for
-from hpcweb.models.webworld.equilibrium.traits import fill_columns, fill_rows
+from hpcweb.models.webworld.equilibrium.traits import fill_column, fill_row
 from hpcweb.models.webworld.equilibrium.workspace import WORD, Space
 from hpcweb.models.webworld.lanes import DOUBLE_WIDTH, bits_above, doubles, load, lowest_bit, pointer, row, store
 from hpcweb.models.webworld.speciation import NO_CHILD, NO_PARENT, propose_child
@@ -100,8 +100,8 @@ def _introduce(space: Space) -> bool:
     model, status = space.model, space.status[0]
     newcomer = status.slots
     status.slots += 1
-    fill_rows(space.traits, newcomer)
-    pointer(space.moving.slack)[newcomer] = -1
+    fill_row(space.traits, newcomer)
+    pointer(space.moving.slack)[newcomer] = -np.inf
     solve_predators(space, newcomer)
     set_cost(space, newcomer, balanced_cost(space, newcomer))
     most = queue_better_prey(space, newcomer)
@@ -110,7 +110,7 @@ def _introduce(space: Space) -> bool:
     hopeless = _HOPELESS * model.min_population if hurrying else 0.0
     if most <= hopeless:
         return False
-    fill_columns(space.traits, newcomer)
+    fill_column(space.traits, newcomer)
     if hurrying:
         solve_costs(space, _COARSE)
         solve_populations(space, _COARSE)

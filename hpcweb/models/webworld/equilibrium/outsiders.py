@@ -8,84 +8,85 @@ its `slack`. These margins only skip scans that would find nothing, so no result
 import numpy as np
 
 from hpcweb.compiled import inlined, kernel
-from hpcweb.models.webworld.equilibrium.sets import contains, words_for
+from hpcweb.models.webworld.equilibrium.sets import exclude, words_for
+from hpcweb.models.webworld.equilibrium.traits import shared_features
 from hpcweb.models.webworld.equilibrium.workspace import WORD, Space
-from hpcweb.models.webworld.lanes import WIDTH, bits_above, load, lowest_bit, pointer, row, spread, store
+from hpcweb.models.webworld.lanes import WIDTH, bits_above, doubles, load, lowest_bit, pointer, row, spread, total
 
 NOBODY = 0  # the environment never eats or dies, so its slot can stand for no species
 # A link opens only if it pays by this share, since scores have single precision.
-LEAST_ADVANTAGE = 2e-6
+_LEAST_ADVANTAGE = 2e-6
 _ROUNDING = 1e-5
 MOST_REACH = 0.02  # above a cost, as a share of it
 _CLOSE = 0.05  # a link that falls short by less than this share of the least crowding is weighed on its own
+MOST_SLACK = _CLOSE - MOST_REACH  # as a share of the least crowding
 
 
 @inlined
-def _share_margin(space: Space, predator: int, prey: int, score: float, crowding: float) -> None:
-    """Divide what a link lacks between its predator's reach and its prey's slack."""
-    moving, crowding = space.moving, crowding * (1 - _ROUNDING)
-    cost, reach = pointer(moving.costs)[predator], pointer(moving.reach)
-    if score > 0:
-        reach[predator] = max(cost, min(reach[predator], (cost + crowding / score) / 2))
-    pointer(moving.slack)[prey] = min(pointer(moving.slack)[prey], crowding - score * reach[predator])
+def _lacking(space: Space, predator: int, prey: int, score: float) -> float:
+    """How far an unused link is from paying. That is divided between the predator's reach and the prey's slack."""
+    moving, from_relatives = space.moving, doubles(0)
+    predators, pressures = row(moving.predators, prey), row(moving.pressures, prey)
+    for place in range(pointer(moving.predator_counts)[prey]):
+        from_relatives += shared_features(space.traits, predator, predators[place]) * doubles(pressures[place])
+    crowding = pointer(moving.least_crowding)[prey] + space.model.per_shared_feature * total(from_relatives)
+    cost, reach, surely = pointer(moving.costs)[predator], pointer(moving.reach), crowding * (1 - _ROUNDING)
+    reach[predator] = max(cost, min(reach[predator], (cost + surely / score) / 2))
+    pointer(moving.slack)[prey] = min(pointer(moving.slack)[prey], surely - score * reach[predator])
+    return crowding * (1 + _LEAST_ADVANTAGE) - score * cost
 
 
 @kernel
 def keenest_outsider(space: Space, prey: int) -> int:
     """The species whose unused link to this prey pays most, or NOBODY."""
-    moving, traits = space.moving, space.traits
-    count, predators = pointer(moving.predator_counts)[prey], row(moving.predators, prey)
-    pressures, scores, spare = row(moving.pressures, prey), row(traits.scores, prey), pointer(traits.spare)
-    least_crowding, weights = pointer(moving.least_crowding)[prey], pointer(space.scratch.weights)
-    for place in range(count):
-        weights[place] = space.model.per_shared_feature * pressures[place]
-    pointer(moving.slack)[prey] = (_CLOSE - MOST_REACH) * least_crowding
-    keenest, bar = NOBODY, np.float32(_CLOSE * least_crowding)
-    for first in range(0, space.status[0].slots, WIDTH):
-        lacking = spread(least_crowding) + load(scores, first) * load(pointer(moving.single_costs), first)
-        if not bits_above(spread(bar), lacking):
-            continue
-        for place in range(count):
-            lacking += load(row(traits.shared, predators[place]), first) * spread(weights[place])
-        close = bits_above(spread(bar), lacking)
-        store(spare, 0, lacking)
+    moving, words, found = space.moving, words_for(space.status[0].slots), pointer(space.scratch.found)
+    scores, costs = row(space.traits.scores, prey), pointer(moving.single_costs)
+    least_crowding = pointer(moving.least_crowding)[prey]
+    pointer(moving.slack)[prey] = MOST_SLACK * least_crowding
+    # A species is passed over unless its S u exceeds the bar, which rises once one is found that would join.
+    keenest, least_lacking, bar = NOBODY, 0.0, np.float32((1 - _CLOSE) * least_crowding)
+    # Without a branch, so that the row streams in from memory.
+    for word in range(words):
+        close = 0
+        for lane in range(0, WORD, WIDTH):
+            first = word * WORD + lane
+            close |= bits_above(spread(-bar), load(scores, first) * load(costs, first)) << lane
+        found[word] = close
+    for place in range(pointer(moving.predator_counts)[prey]):
+        exclude(found, np.int64(row(moving.predators, prey)[place]))
+    for word in range(words):
+        close = found[word]
         while close:
-            lane = lowest_bit(close)
+            species = word * WORD + lowest_bit(close)
             close &= close - 1
-            species, score = first + lane, -scores[first + lane]
-            if spare[lane] < bar and not contains(row(space.search.diets, species), prey):
-                gain = score * pointer(moving.costs)[species]
-                if spare[lane] < -LEAST_ADVANTAGE * gain:
-                    keenest, bar = species, spare[lane]
-                else:
-                    _share_margin(space, species, prey, score, gain + spare[lane])
+            if -scores[species] * costs[species] > bar:
+                lacking = _lacking(space, species, prey, np.float64(-scores[species]))
+                if lacking < least_lacking:
+                    keenest, least_lacking, bar = species, lacking, np.float32(least_crowding - lacking)
     return keenest
 
 
 @kernel
 def queue_better_prey(space: Space, species: int) -> float:
     """Queue each prey whose unused link from this species pays. Returns the most individuals that those could feed."""
-    moving, model, slots = space.moving, space.model, space.status[0].slots
-    scores, shared = row(space.traits.scores, species), row(space.traits.shared, species)
+    moving, words, found = space.moving, words_for(space.status[0].slots), pointer(space.scratch.found)
+    scores = row(space.traits.scores, species)
     cost, least_crowding = pointer(moving.costs)[species], pointer(moving.least_crowding)
     waiting, diet, most = pointer(space.search.waiting), row(space.search.diets, species), 0.0
     pointer(moving.reach)[species], generous = cost * (1 + MOST_REACH), spread(cost / (1 - _CLOSE))
-    for word in range(words_for(slots)):
-        close, start = 0, word * WORD
-        for first in range(start, min(start + WORD, slots), WIDTH):
-            close |= bits_above(load(scores, first) * generous, load(least_crowding, first)) << (first - start)
-        close &= ~diet[word]
+    for word in range(words):
+        close = 0
+        for lane in range(0, WORD, WIDTH):
+            first = word * WORD + lane
+            close |= bits_above(load(scores, first) * generous, load(least_crowding, first)) << lane
+        found[word] = close & ~diet[word]
+    for word in range(words):
+        close, start = found[word], word * WORD
         while close:
             lane = lowest_bit(close)
             close &= close - 1
-            prey, from_relatives = start + lane, 0.0
-            predators, pressures = row(moving.predators, prey), row(moving.pressures, prey)
-            for place in range(pointer(moving.predator_counts)[prey]):
-                from_relatives += shared[predators[place]] * pressures[place]
-            crowding = least_crowding[prey] + model.per_shared_feature * from_relatives
-            if scores[prey] * cost > crowding * (1 + LEAST_ADVANTAGE):
+            prey, score = start + lane, np.float64(scores[start + lane])
+            if _lacking(space, species, prey, score) < 0:
                 waiting[word] |= 1 << lane
-                most += pointer(moving.populations)[prey] * (cost - model.b / scores[prey])
-            if scores[prey] * cost > crowding - _CLOSE * least_crowding[prey]:
-                _share_margin(space, species, prey, scores[prey], crowding)
+                most += pointer(moving.populations)[prey] * (cost - space.model.b / score)
     return most

@@ -7,7 +7,9 @@ depends on the set and the costs, never on the way there.
 import numpy as np
 
 from hpcweb.compiled import inlined, kernel
+from hpcweb.models.webworld.equilibrium.outsiders import MOST_SLACK
 from hpcweb.models.webworld.equilibrium.sets import exclude, include
+from hpcweb.models.webworld.equilibrium.traits import shared_features
 from hpcweb.models.webworld.equilibrium.workspace import MOST_KEPT, Space
 from hpcweb.models.webworld.lanes import DOUBLE_WIDTH, bits_above, doubles, larger, load, pointer, row, store, total
 
@@ -33,10 +35,10 @@ def _invert(space: Space, prey: int, matrix: np.ndarray) -> None:
         store(matrix, first, doubles(0))
     for i in range(count):
         scores[i] = -row(space.traits.scores, prey)[predators[i]]
-        for k in range(count):
-            # The younger species' row is the one that is always filled.
-            shared = row(space.traits.shared, predators[max(i, k)])[predators[min(i, k)]]
-            matrix[i * width + k] = model.c + model.per_shared_feature * shared + _RIDGE * (i == k)
+        matrix[i * width + i] = 1 + _RIDGE
+        for k in range(i):
+            shared = total(shared_features(space.traits, predators[i], predators[k]))
+            matrix[i * width + k] = matrix[k * width + i] = model.c + model.per_shared_feature * shared
     for i in range(count):
         own = i * width
         reciprocal = 1 / matrix[own + i]
@@ -71,8 +73,8 @@ def solve_pressures(space: Space, prey: int) -> bool:
 
 @inlined
 def take_wanted(space: Space, prey: int) -> None:
-    """Make `wanted` the prey's pressures. As alpha <= 1, no crowding falls by more than they do together."""
-    moving, pressures = space.moving, row(space.moving.pressures, prey)
+    """Make `wanted` the prey's pressures, and take from its slack the most that any crowding can have fallen."""
+    model, moving, pressures = space.model, space.moving, row(space.moving.pressures, prey)
     summed = fallen = doubles(0)
     for first in range(0, pointer(moving.predator_counts)[prey], DOUBLE_WIDTH):
         wanted = load(pointer(space.scratch.wanted), first)
@@ -80,13 +82,14 @@ def take_wanted(space: Space, prey: int) -> None:
         fallen += larger(load(pressures, first) - wanted, doubles(0))
         store(pressures, first, wanted)
         store(row(moving.supported, prey), first, wanted / load(row(space.kept.scores, prey), first))
-    pointer(moving.least_crowding)[prey] = space.model.b + space.model.c * total(summed)
-    pointer(moving.slack)[prey] -= total(fallen)
+    least, before = model.b + model.c * total(summed), pointer(moving.least_crowding)[prey]
+    slack = pointer(moving.slack)[prey] + (np.float32(least) - before) - (1 - model.c) * total(fallen)
+    pointer(moving.least_crowding)[prey], pointer(moving.slack)[prey] = least, min(slack, MOST_SLACK * least)
 
 
 @inlined
 def _note_rewiring(space: Space, prey: int) -> None:
-    pointer(space.kept.valid)[prey], pointer(space.moving.slack)[prey] = False, -1
+    pointer(space.kept.valid)[prey], pointer(space.moving.slack)[prey] = False, -np.inf
     include(pointer(space.search.changed), prey)
     include(pointer(space.search.rewired), prey)
 

@@ -6,7 +6,7 @@ from hpcweb.compiled import inlined, kernel
 from hpcweb.models.webworld.equilibrium.balance import count_fed, set_cost
 from hpcweb.models.webworld.equilibrium.pressures import add_predator, solve_pressures, take_wanted
 from hpcweb.models.webworld.equilibrium.sets import exclude, include, words_for
-from hpcweb.models.webworld.equilibrium.traits import enrol, fill_columns, fill_rows
+from hpcweb.models.webworld.equilibrium.traits import enrol, fill_column, fill_row
 from hpcweb.models.webworld.equilibrium.workspace import WORD, Solution, Space
 from hpcweb.models.webworld.lanes import DOUBLE_WIDTH, load, lowest_bit, pointer, row, store
 
@@ -104,12 +104,12 @@ def load_listing(space: Space) -> None:
     for slot in range(status.slots):
         for place in range(len(traits.newcomer)):
             pointer(traits.newcomer)[place] = row(listing.features, slot)[place]
-        fill_rows(traits, slot)
-        fill_columns(traits, slot)
+        fill_row(traits, slot)
+        fill_column(traits, slot)
         enrol(traits, slot)
         set_cost(space, slot, pointer(listing.costs)[slot])
         pointer(space.moving.populations)[slot] = pointer(listing.populations)[slot]
-        pointer(space.moving.reach)[slot], pointer(space.moving.slack)[slot] = pointer(listing.costs)[slot], -1
+        pointer(space.moving.reach)[slot], pointer(space.moving.slack)[slot] = pointer(listing.costs)[slot], -np.inf
     for link in range(status.links):
         add_predator(space, np.int64(row(listing.links, link)[1]), np.int64(row(listing.links, link)[0]))
     for slot in range(status.slots):

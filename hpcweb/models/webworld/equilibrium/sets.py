@@ -21,8 +21,3 @@ def exclude(members: np.ndarray, slot: int) -> None:
 @inlined
 def words_for(slots: int) -> int:
     return (slots + WORD - 1) >> _SHIFT
-
-
-@inlined
-def contains(members: np.ndarray, slot: int) -> bool:
-    return (members[slot >> _SHIFT] >> (slot & (WORD - 1))) & 1 == 1

@@ -1,32 +1,43 @@
 """Scores and overlaps from features (equations 3 and 5 of Quince, Higgs and McKane 2005), in single precision."""
 
-from hpcweb.compiled import kernel
+import numpy as np
+
+from hpcweb.compiled import inlined, kernel
+from hpcweb.models.webworld.equilibrium.sets import include
 from hpcweb.models.webworld.equilibrium.workspace import Traits
-from hpcweb.models.webworld.lanes import WIDTH, load, pointer, row, spread, store
+from hpcweb.models.webworld.lanes import DOUBLE_WIDTH, WIDTH, Lanes, common_bits, load, pointer, row, spread, store
+
+
+@inlined
+def shared_features(traits: Traits, one: int, other: int) -> Lanes:
+    """Lanes that add up to the number of features that two species have in common."""
+    shared = common_bits(row(traits.held, one), row(traits.held, other), 0)
+    for first in range(DOUBLE_WIDTH, traits.held.shape[1], DOUBLE_WIDTH):
+        shared += common_bits(row(traits.held, one), row(traits.held, other), first)
+    return shared
 
 
 @kernel
-def fill_rows(traits: Traits, slot: int) -> None:
-    """The newcomer's scores against all older species, and the features it shares with each."""
-    features, length = pointer(traits.newcomer), len(traits.newcomer)
-    scores, shared = row(traits.scores, slot), row(traits.shared, slot)
+def fill_row(traits: Traits, slot: int) -> None:
+    """The newcomer's features, and its scores against all older species."""
+    features, length, scores = pointer(traits.newcomer), len(traits.newcomer), row(traits.scores, slot)
+    for word in range(traits.held.shape[1]):
+        row(traits.held, slot)[word] = 0
+    for place in range(length):
+        include(row(traits.held, slot), np.int64(features[place]))
     for first in range(0, slot, WIDTH):
-        score = common = spread(0)
+        score = spread(0)
         for place in range(length):
             score += load(row(traits.against, features[place]), first)
-            common += load(row(traits.holds, features[place]), first)
         store(scores, first, score)
-        store(shared, first, common)
-    scores[slot], shared[slot] = 0, length
+    scores[slot] = 0
 
 
 @kernel
-def fill_columns(traits: Traits, slot: int) -> None:
-    """The same, as the older species see it."""
-    scores, shared = row(traits.scores, slot), row(traits.shared, slot)
+def fill_column(traits: Traits, slot: int) -> None:
+    """The same scores, as the older species see them."""
     for other in range(slot):
-        row(traits.scores, other)[slot] = -scores[other]
-        row(traits.shared, other)[slot] = shared[other]
+        row(traits.scores, other)[slot] = -row(traits.scores, slot)[other]
 
 
 @kernel
@@ -35,11 +46,9 @@ def enrol(traits: Traits, slot: int) -> None:
     features, length = pointer(traits.newcomer), len(traits.newcomer)
     feature_count = len(traits.against)
     for first in range(0, feature_count, WIDTH):
-        total = spread(0)
+        summed = spread(0)
         for place in range(length):
-            total = total - load(row(traits.feature_scores, features[place]), first)
-        store(pointer(traits.spare), 0, total / spread(length))
+            summed = summed - load(row(traits.feature_scores, features[place]), first)
+        store(pointer(traits.spare), 0, summed / spread(length))
         for lane in range(min(WIDTH, feature_count - first)):
             row(traits.against, first + lane)[slot] = pointer(traits.spare)[lane]
-    for place in range(length):
-        row(traits.holds, features[place])[slot] = 1

@@ -33,9 +33,8 @@ class Traits(NamedTuple):
 
     feature_scores: np.ndarray
     against: np.ndarray  # [feature, species]: the feature's score against that species, over L
-    holds: np.ndarray  # [feature, species]: 1 if the species has the feature
+    held: np.ndarray  # [species]: the set of its features
     scores: np.ndarray  # [i, j]: S_ij where positive, else -S_ji
-    shared: np.ndarray  # [i, j]: features in common
     newcomer: np.ndarray  # its features
     spare: np.ndarray  # one vector
 
@@ -75,7 +74,7 @@ class Search(NamedTuple):
 
 class Scratch(NamedTuple):
     inverse: np.ndarray
-    weights: np.ndarray
+    found: np.ndarray  # a set of slots
     wanted: np.ndarray  # the pressures that a prey's present predators tend to
     fed: np.ndarray  # the populations that the prey support
     path: np.ndarray  # the populations on their way to the equilibrium
@@ -142,11 +141,15 @@ def model_of(parameters: Parameters) -> Model:
     return Model(*(values[name] for name in Model._fields))
 
 
+def _round_up(count: int, multiple: int) -> int:
+    return -(-count // multiple) * multiple
+
+
 def allocate(parameters: Parameters, slots: int, predators: int) -> Space:
     """Room for at least so many slots, and so many predators of each."""
+    slots, predators = _round_up(slots, WORD), _round_up(predators, DOUBLE_WIDTH)
     # An odd number of cache lines to a row keeps a column from falling into one set of the cache.
-    slots = (-(-slots // WIDTH) | 1) * WIDTH
-    words, predators = -(-slots // WORD), -(-predators // DOUBLE_WIDTH) * DOUBLE_WIDTH
+    words, columns = slots // WORD, slots + WIDTH
     singles, doubles, integers = (partial(aligned, kind) for kind in (np.float32, np.float64, np.int32))
     K, L = parameters.K, parameters.L
 
@@ -168,11 +171,10 @@ def allocate(parameters: Parameters, slots: int, predators: int) -> Space:
     return Space(
         model=model_of(parameters),
         traits=Traits(
-            feature_scores=singles(K, -(-K // WIDTH) * WIDTH),
-            against=singles(K, slots),
-            holds=singles(K, slots),
-            scores=singles(slots, slots),
-            shared=singles(slots, slots),
+            feature_scores=singles(K, _round_up(K, WIDTH)),
+            against=singles(K, columns),
+            held=aligned(np.int64, slots, _round_up(K, WORD * DOUBLE_WIDTH) // WORD),
+            scores=singles(slots, columns),
             newcomer=integers(L),
             spare=singles(WIDTH),
         ),
@@ -186,7 +188,9 @@ def allocate(parameters: Parameters, slots: int, predators: int) -> Space:
             changed=np.zeros(words, np.int64),
             rewired=np.zeros(words, np.int64),
         ),
-        scratch=Scratch(doubles(predators**2), singles(predators), doubles(predators), doubles(slots), doubles(slots)),
+        scratch=Scratch(
+            doubles(predators**2), np.zeros(words, np.int64), doubles(predators), doubles(slots), doubles(slots)
+        ),
         listing=Listing(
             slots=integers(slots),
             features=integers(slots, L),
