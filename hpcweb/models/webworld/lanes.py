@@ -167,6 +167,14 @@ def larger(_: Any, left: Any, right: Any) -> Any:
 
 
 @intrinsic
+def distance(_: Any, left: Any, right: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return _larger(builder, builder.fsub(*arguments), builder.fsub(*reversed(arguments)))
+
+    return left(left, left), generate
+
+
+@intrinsic
 def any_above(_: Any, left: Any, right: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         bits = builder.bitcast(builder.fcmp_ordered(">", *arguments), ir.IntType(left.vector.count))

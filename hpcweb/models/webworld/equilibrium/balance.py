@@ -15,6 +15,7 @@ from hpcweb.models.webworld.equilibrium.workspace import WORD, Space
 from hpcweb.models.webworld.lanes import (
     DOUBLE_WIDTH,
     bits_above,
+    distance,
     doubles,
     larger,
     load,
@@ -24,6 +25,7 @@ from hpcweb.models.webworld.lanes import (
     store,
 )
 
+FINE_SHARE = 0.1  # of the tolerance: the closest that an event is ever solved
 # In units of min_population. Smaller populations are solved to an absolute error, since many of them tend to 0.
 _NEGLIGIBLE = 0.1
 
@@ -55,7 +57,7 @@ def _balance(space: Space, species: int, sweep: int, tolerance: float) -> None:
     solve_predators(space, species)
     before, cost = pointer(space.moving.costs)[species], balanced_cost(space, species)
     error, reach = abs(cost - before), pointer(space.moving.reach)
-    if error <= space.status[0].tolerance * before:
+    if error <= FINE_SHARE * space.status[0].tolerance * before:
         return
     if error <= tolerance * before:
         include(pointer(space.search.deferred), species)
@@ -73,13 +75,18 @@ def _balance(space: Space, species: int, sweep: int, tolerance: float) -> None:
     reach[species] = min(reach[species], cost * (1 + MOST_REACH))
 
 
+@inlined
+def queue_deferred(space: Space) -> None:
+    """Before a solve to a closer tolerance than the last."""
+    waiting, deferred = pointer(space.search.waiting), pointer(space.search.deferred)
+    for word in range(words_for(space.status[0].slots)):
+        waiting[word], deferred[word] = waiting[word] | deferred[word], 0
+
+
 @kernel
 def solve_costs(space: Space, tolerance: float) -> None:
     """Visit the waiting prey in turn until none is left. After max_sweeps the costs stay as they are."""
     waiting, words = pointer(space.search.waiting), words_for(space.status[0].slots)
-    for word in range(words):
-        waiting[word] |= pointer(space.search.deferred)[word]
-        pointer(space.search.deferred)[word] = 0
     sweep, busy = 0, True
     while busy and not space.status[0].crowded:
         busy = False
@@ -130,8 +137,7 @@ def solve_populations(space: Space, tolerance: float) -> None:
             off = 0
             for lane in range(0, WORD, DOUBLE_WIDTH):
                 held, due = load(populations, word * WORD + lane), load(fed, word * WORD + lane)
-                error = larger(held - due, due - held)
-                off |= bits_above(error, doubles(tolerance) * larger(held, negligible)) << lane
+                off |= bits_above(distance(held, due), doubles(tolerance) * larger(held, negligible)) << lane
             found[word] = off
             busy |= off
         if not busy:

@@ -6,7 +6,9 @@ import numpy as np
 from hpcweb.compiled import inlined, kernel, lean_entry
 from hpcweb.models.webworld.by_address import by_address
 from hpcweb.models.webworld.equilibrium.balance import (
+    FINE_SHARE,
     balanced_cost,
+    queue_deferred,
     queue_diet,
     set_cost,
     solve_costs,
@@ -27,16 +29,34 @@ from hpcweb.models.webworld.equilibrium.resting import (
 from hpcweb.models.webworld.equilibrium.sets import exclude, include, words_for
 from hpcweb.models.webworld.equilibrium.traits import fill_column, fill_row
 from hpcweb.models.webworld.equilibrium.workspace import WORD, Space
-from hpcweb.models.webworld.lanes import DOUBLE_WIDTH, bits_above, doubles, load, lowest_bit, pointer, row, store
+from hpcweb.models.webworld.lanes import (
+    DOUBLE_WIDTH,
+    bits_above,
+    distance,
+    doubles,
+    load,
+    lowest_bit,
+    pointer,
+    row,
+    store,
+)
 from hpcweb.models.webworld.speciation import NO_CHILD, NO_PARENT, propose_child
 
 LOAD, LOAD_AND_SOLVE, INTRODUCE, DELETE, SETTLE, ADOPT, SPECIATE = range(7)
 DONE, DECLINED, PAUSED, FULL = range(4)
 _WORK_PER_PAUSE = 100_000
-# Most newcomers that can grow are far too rare to live. One is turned away if it falls short of this share of
-# min_population even on all that its prey could give it, or in a solve to the coarse tolerance.
-_HOPELESS = 0.5
-_COARSE = 0.02
+# Most newcomers that can grow are far too rare to live. One is turned away if it falls short of these shares of
+# min_population: on all that its prey could give it as they are, or in a solve to the coarse tolerance.
+_HOPELESS_AT_FIRST, _HOPELESS_WHEN_COARSE = 0.2, 0.5
+_COARSE = 3e-3
+# Between close rivals, the error in a population can be this many times that in the costs.
+_AMPLIFICATION = 300
+
+
+@inlined
+def _solve(space: Space, tolerance: float) -> None:
+    solve_costs(space, tolerance)
+    solve_populations(space, tolerance)
 
 
 @kernel
@@ -54,6 +74,19 @@ def _remove(space: Space, species: int) -> None:
     exclude(pointer(search.waiting), species)
     include(pointer(search.changed), species)
     space.status[0].deaths += 1
+
+
+@inlined
+def _is_close_call(space: Space) -> bool:
+    """Whether the event has brought a population so close to min_population that its error could decide its fate."""
+    targets, path = pointer(space.moving.populations), pointer(space.scratch.path)
+    least, close = doubles(space.model.min_population), 0
+    error = least * doubles(_AMPLIFICATION * space.status[0].tolerance)
+    for first in range(0, space.status[0].slots, DOUBLE_WIDTH):
+        target = load(targets, first)
+        moved, left = distance(target, load(path, first)), distance(target, least)
+        close |= bits_above(error, left) & ~bits_above(left, moved)
+    return close != 0
 
 
 @inlined
@@ -79,13 +112,15 @@ def _first_to_cross(space: Space) -> int:
 @kernel
 def _come_to_rest(space: Space, newcomer: int) -> bool:
     """Solve, and remove species until all that are left can live. False as soon as it is the newcomer's turn."""
-    path = pointer(space.scratch.path)
+    path, tolerance = pointer(space.scratch.path), space.status[0].tolerance
     copy_slots(space, pointer(space.resting.populations), path)
     if newcomer != NOBODY:
         path[newcomer] = space.model.child_population
     while True:
-        solve_costs(space, space.status[0].tolerance)
-        solve_populations(space, space.status[0].tolerance)
+        _solve(space, tolerance)
+        if _is_close_call(space):
+            queue_deferred(space)
+            _solve(space, FINE_SHARE * tolerance)
         first_out = _first_to_cross(space)
         if first_out == NOBODY or space.status[0].crowded:
             return True
@@ -107,15 +142,14 @@ def _introduce(space: Space) -> bool:
     most = queue_better_prey(space, newcomer)
     # A newcomer that starts above min_population may outlast others, whose loss can save it.
     hurrying = model.accelerate and model.child_population == model.min_population
-    hopeless = _HOPELESS * model.min_population if hurrying else 0.0
-    if most <= hopeless:
+    if most <= (_HOPELESS_AT_FIRST * model.min_population if hurrying else 0.0):
         return False
     fill_column(space.traits, newcomer)
     if hurrying:
-        solve_costs(space, _COARSE)
-        solve_populations(space, _COARSE)
-        if pointer(space.moving.populations)[newcomer] < hopeless:
+        _solve(space, max(_COARSE, status.tolerance))
+        if pointer(space.moving.populations)[newcomer] < _HOPELESS_WHEN_COARSE * model.min_population:
             return False
+        queue_deferred(space)
     return _come_to_rest(space, newcomer)
 
 

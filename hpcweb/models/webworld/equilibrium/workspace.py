@@ -67,7 +67,7 @@ class Search(NamedTuple):
 
     diets: np.ndarray  # [i]: the set of prey that i uses
     waiting: np.ndarray  # the set of prey to solve again
-    deferred: np.ndarray  # the set of species whose cost is good enough only for a coarse solve
+    deferred: np.ndarray  # the set of species whose cost would change in a closer solve
     changed: np.ndarray  # the set of slots where the moving solution differs from the resting one
     rewired: np.ndarray  # and where its predators do
 
