@@ -10,12 +10,15 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 
 from hpcweb.linking import LinkOnlyCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 # Unless told, a kernel inherits forceinline from its first caller, which triples the time to compile.
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "forceinline": False}
+# A kernel is compiled again for each type of whole number that it is called with, and for each literal one.
+as_int: Any = np.int64
 _PACKAGE = Path(__file__).parent
 _IMPORT = re.compile(r"^from hpcweb\.([\w.]+) import", re.MULTILINE)
 

@@ -75,7 +75,8 @@ class Tally:
         self.add(Event(int(np.count_nonzero(~survivors[:-1])), survivors[-1], trial.settled))
 
     def add_extinction_sizes(self, counts: np.ndarray) -> None:
-        counts = np.trim_zeros(counts, "b")
+        held = counts.nonzero()[0]  # far quicker than np.trim_zeros, and this runs for every chunk of events
+        counts = counts[: held[-1] + 1 if len(held) else 0]
         self._make_room(len(counts))
         self.extinction_sizes[: len(counts)] += counts
 

@@ -15,7 +15,8 @@ import numpy as np
 
 from hpcweb.errors import HpcwebError
 from hpcweb.models.webworld.engine import Trial
-from hpcweb.models.webworld.parameters import RATIO_DEPENDENT
+from hpcweb.models.webworld.equilibrium import jacobian as without_floor
+from hpcweb.models.webworld.parameters import EQUILIBRIUM, RATIO_DEPENDENT
 from hpcweb.models.webworld.reference import divide
 from hpcweb.models.webworld.state import WebState
 
@@ -131,6 +132,8 @@ def jacobian(state: WebState) -> np.ndarray:
         from hpcweb.models.webworld.variants.engine import variant_jacobian
 
         return variant_jacobian(state)
+    if state.parameters.dynamics == EQUILIBRIUM:
+        return without_floor.adapting_jacobian(state)
     return _solve_efforts(state).jacobian()[1:, 1:]
 
 
@@ -138,6 +141,8 @@ def fixed_effort_jacobian(state: WebState) -> np.ndarray:
     """dH/dN alone: the effects of a change before any diet has adapted to it. The variants have no efforts to adapt."""
     if state.parameters.functional_response != RATIO_DEPENDENT:
         return jacobian(state)
+    if state.parameters.dynamics == EQUILIBRIUM:
+        return without_floor.fixed_effort_jacobian(state)
     return _Feeding(state, state.efforts).jacobian(adapting=False)[1:, 1:]
 
 

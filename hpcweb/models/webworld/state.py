@@ -83,6 +83,13 @@ class WebState:
         scores[0] = 0
         return scores
 
+    @property
+    def link_scores(self) -> np.ndarray:
+        """S_ij of each held link."""
+        predators, prey = self.features[self.links[:, 0]], self.features[self.links[:, 1]]
+        totals = sum(self.world.feature_scores[place[:, None], prey].sum(axis=1) for place in predators.T)
+        return np.maximum(totals, 0) / self.parameters.L
+
     @cached_property
     def overlaps(self) -> np.ndarray:
         """q_ij, the share of features that two species have in common."""

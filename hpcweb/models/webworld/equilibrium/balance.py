@@ -4,9 +4,7 @@ A cost or a population is changed only if it is off by more than the tolerance, 
 visited. So a disturbance dies out as it spreads, and errors do not add up from one event to the next.
 """
 
-import numpy as np
-
-from hpcweb.compiled import inlined, kernel
+from hpcweb.compiled import as_int, inlined, kernel
 from hpcweb.models.webworld.equilibrium.limits import DAMPED_STEP, UNDAMPED_SWEEPS
 from hpcweb.models.webworld.equilibrium.outsiders import MOST_REACH, queue_better_prey
 from hpcweb.models.webworld.equilibrium.predators import solve_predators
@@ -102,7 +100,7 @@ def solve_costs(space: Space, tolerance: float) -> None:
         sweep += 1
     if waiting[0] & 1:
         exclude(waiting, 0)
-        solve_predators(space, np.int64(0))
+        solve_predators(space, as_int(0))
 
 
 @inlined

@@ -12,6 +12,7 @@ from hpcweb.models.webworld.equilibrium.limits import (
     tight_tolerance,
 )
 from hpcweb.models.webworld.equilibrium.workspace import Space, allocate, model_of
+from hpcweb.models.webworld.speciation import NO_PARENT
 from hpcweb.models.webworld.state import WebState
 from hpcweb.models.webworld.world import World
 from hpcweb.steps import Steps
@@ -39,7 +40,7 @@ class EquilibriumEngine(Engine):
         if self._space.status["resting_slots"][0] == len(self._space.listing.slots):
             self._fill()
         yield
-        return self._try(kernels.INTRODUCE, newcomer=np.sort(features))
+        return self._try(kernels.INTRODUCE, NO_PARENT if parent is None else parent, newcomer=np.sort(features))
 
     def delete(self, species: int) -> Steps[Trial]:
         yield
@@ -83,7 +84,7 @@ class EquilibriumEngine(Engine):
         slots, features = space.listing.slots[: len(state.populations)], state.features
         if newcomer is not None:
             space.traits.newcomer[:] = newcomer
-        outcome = self._act(action, int(slots[species]), tolerance)
+        outcome = self._act(action, int(species), tolerance)
         status = space.status[0]
         if status["crowded"]:
             self._fill()

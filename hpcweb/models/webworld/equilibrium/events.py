@@ -3,7 +3,7 @@
 import numba
 import numpy as np
 
-from hpcweb.compiled import inlined, kernel, lean_entry
+from hpcweb.compiled import as_int, inlined, kernel, lean_entry
 from hpcweb.models.webworld.by_address import by_address
 from hpcweb.models.webworld.equilibrium.balance import (
     FINE_SHARE,
@@ -16,7 +16,7 @@ from hpcweb.models.webworld.equilibrium.balance import (
 )
 from hpcweb.models.webworld.equilibrium.outsiders import NOBODY, queue_better_prey
 from hpcweb.models.webworld.equilibrium.predators import solve_predators
-from hpcweb.models.webworld.equilibrium.pressures import drop_predator
+from hpcweb.models.webworld.equilibrium.pressures import add_predator, drop_predator
 from hpcweb.models.webworld.equilibrium.resting import (
     adopt,
     copy_slots,
@@ -49,8 +49,8 @@ _WORK_PER_PAUSE = 100_000
 # min_population: on all that its prey could give it as they are, or in a solve to the coarse tolerance.
 _HOPELESS_AT_FIRST, _HOPELESS_WHEN_COARSE = 0.2, 0.5
 _COARSE = 3e-3
-# Between close rivals, the error in a population can be this many times that in the costs.
-_AMPLIFICATION = 300
+# Nine populations in ten are right to within this many times the tolerance.
+_AMPLIFICATION = 30
 
 
 @inlined
@@ -68,7 +68,7 @@ def _remove(space: Space, species: int) -> None:
         while diet[word]:
             drop_predator(space, word * WORD + lowest_bit(diet[word]), species)
     while pointer(moving.predator_counts)[species]:
-        drop_predator(space, species, np.int64(row(moving.predators, species)[0]))
+        drop_predator(space, species, as_int(row(moving.predators, species)[0]))
     pointer(moving.least_crowding)[species], pointer(moving.populations)[species] = np.inf, 0
     set_cost(space, species, 0.0)
     exclude(pointer(search.waiting), species)
@@ -130,13 +130,18 @@ def _come_to_rest(space: Space, newcomer: int) -> bool:
 
 
 @kernel
-def _introduce(space: Space) -> bool:
+def _introduce(space: Space, parent: int) -> bool:
     """Whether the newcomer establishes. Its invasion test is steps 1 and 2 for itself alone."""
     model, status = space.model, space.status[0]
     newcomer = status.slots
     status.slots += 1
     fill_row(space.traits, newcomer)
     pointer(space.moving.slack)[newcomer] = -np.inf
+    if parent != NO_PARENT:
+        # Only a first guess, which is usually close.
+        relative = pointer(space.listing.slots)[parent]
+        for place in range(pointer(space.moving.predator_counts)[relative]):
+            add_predator(space, newcomer, as_int(row(space.moving.predators, relative)[place]))
     solve_predators(space, newcomer)
     set_cost(space, newcomer, balanced_cost(space, newcomer))
     most = queue_better_prey(space, newcomer)
@@ -172,7 +177,7 @@ def _speciate(space: Space, feature_scores: np.ndarray, most_listed: int) -> int
             history.event,
             space.traits.newcomer,
         )
-        established = parent != NO_CHILD and _introduce(space)
+        established = parent != NO_CHILD and _introduce(space, parent)
         if status.crowded:
             undo(space)
             return FULL
@@ -213,12 +218,12 @@ def act(workspace: Space, feature_scores: np.ndarray, action: int, argument: int
     if action == SPECIATE:
         outcome = _speciate(space, feature_scores, argument)
     elif action == INTRODUCE:
-        if not _introduce(space):
+        if not _introduce(space, argument):
             return DECLINED
     else:
         if action == DELETE:
-            _remove(space, argument)
-        _come_to_rest(space, np.int64(NOBODY))
+            _remove(space, as_int(pointer(space.listing.slots)[argument]))
+        _come_to_rest(space, as_int(NOBODY))
     if outcome != PAUSED:
         list_links(space)
     return outcome

@@ -1,4 +1,4 @@
-"""The size and the tolerances that both equilibrium engines keep to."""
+"""The size, the tolerances and the numerical constants that the equilibrium engine and its twin share."""
 
 from hpcweb.models.webworld.engine import WebTooLarge
 from hpcweb.models.webworld.parameters import Parameters
@@ -7,6 +7,9 @@ MAX_SPECIES = 5000
 # A solve that has run long is oscillating, so from then on a cost moves only part of the way.
 UNDAMPED_SWEEPS = 40
 DAMPED_STEP = 0.3
+# alpha is singular at c = 1, and among four relatives that share their features crosswise. With this on its diagonal
+# the solution runs far along the flat direction, and stops where one of them has left.
+RIDGE = 1e-10
 _LEAST_TOLERANCE = 1e-12
 
 

@@ -7,7 +7,7 @@ its `slack`. These margins only skip scans that would find nothing, so no result
 
 import numpy as np
 
-from hpcweb.compiled import inlined, kernel
+from hpcweb.compiled import as_int, inlined, kernel
 from hpcweb.models.webworld.equilibrium.sets import exclude, words_for
 from hpcweb.models.webworld.equilibrium.traits import shared_features
 from hpcweb.models.webworld.equilibrium.workspace import WORD, Space
@@ -17,8 +17,9 @@ NOBODY = 0  # the environment never eats or dies, so its slot can stand for no s
 # A link opens only if it pays by this share, since scores have single precision.
 _LEAST_ADVANTAGE = 2e-6
 _ROUNDING = 1e-5
-MOST_REACH = 0.02  # above a cost, as a share of it
+MOST_REACH = 0.01  # above a cost, as a share of it
 _CLOSE = 0.05  # a link that falls short by less than this share of the least crowding is weighed on its own
+_SHARE_OF_REACH = 0.25  # of what a link lacks; pressures move more than costs do
 MOST_SLACK = _CLOSE - MOST_REACH  # as a share of the least crowding
 
 
@@ -31,7 +32,7 @@ def _lacking(space: Space, predator: int, prey: int, score: float) -> float:
         from_relatives += shared_features(space.traits, predator, predators[place]) * doubles(pressures[place])
     crowding = pointer(moving.least_crowding)[prey] + space.model.per_shared_feature * total(from_relatives)
     cost, reach, surely = pointer(moving.costs)[predator], pointer(moving.reach), crowding * (1 - _ROUNDING)
-    reach[predator] = max(cost, min(reach[predator], (cost + surely / score) / 2))
+    reach[predator] = max(cost, min(reach[predator], cost + _SHARE_OF_REACH * (surely / score - cost)))
     pointer(moving.slack)[prey] = min(pointer(moving.slack)[prey], surely - score * reach[predator])
     return crowding * (1 + _LEAST_ADVANTAGE) - score * cost
 
@@ -53,7 +54,7 @@ def keenest_outsider(space: Space, prey: int) -> int:
             close |= bits_above(spread(-bar), load(scores, first) * load(costs, first)) << lane
         found[word] = close
     for place in range(pointer(moving.predator_counts)[prey]):
-        exclude(found, np.int64(row(moving.predators, prey)[place]))
+        exclude(found, as_int(row(moving.predators, prey)[place]))
     for word in range(words):
         close = found[word]
         while close:

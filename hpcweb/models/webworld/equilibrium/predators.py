@@ -3,9 +3,7 @@
 This is the active-set method of Lawson and Hanson, started from the predators that the prey had.
 """
 
-import numpy as np
-
-from hpcweb.compiled import kernel
+from hpcweb.compiled import as_int, kernel
 from hpcweb.models.webworld.equilibrium.outsiders import NOBODY, keenest_outsider
 from hpcweb.models.webworld.equilibrium.pressures import add_predator, drop_predator, solve_pressures, take_wanted
 from hpcweb.models.webworld.equilibrium.sets import include
@@ -27,7 +25,7 @@ def _drop_first_to_leave(space: Space, prey: int) -> None:
                 way, first = share, place
     for place in range(count):
         pressures[place] += way * (wanted[place] - pressures[place])
-    drop_predator(space, prey, np.int64(row(space.moving.predators, prey)[first]))
+    drop_predator(space, prey, as_int(row(space.moving.predators, prey)[first]))
 
 
 @kernel

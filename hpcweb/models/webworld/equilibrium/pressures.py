@@ -6,16 +6,13 @@ depends on the set and the costs, never on the way there.
 
 import numpy as np
 
-from hpcweb.compiled import inlined, kernel
+from hpcweb.compiled import as_int, inlined, kernel
+from hpcweb.models.webworld.equilibrium.limits import RIDGE
 from hpcweb.models.webworld.equilibrium.outsiders import MOST_SLACK
 from hpcweb.models.webworld.equilibrium.sets import exclude, include
 from hpcweb.models.webworld.equilibrium.traits import shared_features
 from hpcweb.models.webworld.equilibrium.workspace import MOST_KEPT, Space
 from hpcweb.models.webworld.lanes import DOUBLE_WIDTH, bits_above, doubles, larger, load, pointer, row, store, total
-
-# alpha is singular at c = 1, and among four relatives that share their features crosswise. With this on its diagonal
-# the solution runs far along the flat direction, and stops where one of them has left.
-_RIDGE = 1e-10
 
 
 @inlined
@@ -35,7 +32,7 @@ def _invert(space: Space, prey: int, matrix: np.ndarray) -> None:
         store(matrix, first, doubles(0))
     for i in range(count):
         scores[i] = -row(space.traits.scores, prey)[predators[i]]
-        matrix[i * width + i] = 1 + _RIDGE
+        matrix[i * width + i] = 1 + RIDGE
         for k in range(i):
             shared = total(shared_features(space.traits, predators[i], predators[k]))
             matrix[i * width + k] = matrix[k * width + i] = model.c + model.per_shared_feature * shared
@@ -111,7 +108,7 @@ def drop_predator(space: Space, prey: int, predator: int) -> None:
 def add_predator(space: Space, prey: int, predator: int) -> None:
     moving = space.moving
     predators, pressures = row(moving.predators, prey), row(moving.pressures, prey)
-    place = np.int64(pointer(moving.predator_counts)[prey])
+    place = as_int(pointer(moving.predator_counts)[prey])
     pointer(moving.predator_counts)[prey] += 1
     while place > 0 and predators[place - 1] > predator:
         predators[place], pressures[place] = predators[place - 1], pressures[place - 1]

@@ -6,6 +6,7 @@ from scipy.optimize import nnls
 from hpcweb.models.webworld.engine import Engine, Trial
 from hpcweb.models.webworld.equilibrium.limits import (
     DAMPED_STEP,
+    RIDGE,
     UNDAMPED_SWEEPS,
     check_room,
     first_tolerance,
@@ -14,8 +15,6 @@ from hpcweb.models.webworld.equilibrium.limits import (
 from hpcweb.models.webworld.reference import divide
 from hpcweb.models.webworld.state import WebState
 from hpcweb.steps import Steps
-
-_RIDGE = 1e-12  # the competition matrix is singular at c = 1
 
 
 class Equilibrium:
@@ -35,7 +34,7 @@ class Equilibrium:
         keen = np.flatnonzero(self.alive & (rewards > 0))
         self.supported[:, prey] = 0
         if len(keen):
-            root = np.linalg.cholesky(self.competition[np.ix_(keen, keen)] + _RIDGE * np.eye(len(keen)))
+            root = np.linalg.cholesky(self.competition[np.ix_(keen, keen)] + RIDGE * np.eye(len(keen)))
             pressures, _ = nnls(root.T, np.linalg.solve(root, rewards[keen]), maxiter=100 * len(keen))
             self.supported[keen, prey] = pressures / self.scores[keen, prey]
 
@@ -46,7 +45,7 @@ class Equilibrium:
     def solve_costs(self) -> Steps[None]:
         for sweep in range(self.model.max_sweeps):
             error = 0.0
-            for prey in np.flatnonzero(self.alive):
+            for prey in np.flatnonzero(self.alive).tolist():
                 self.solve_predators(prey)
                 change = self.balanced_cost(prey) - self.costs[prey]
                 error = max(error, abs(change) / self.costs[prey])

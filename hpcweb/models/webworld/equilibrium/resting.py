@@ -2,13 +2,15 @@
 
 import numpy as np
 
-from hpcweb.compiled import inlined, kernel
+from hpcweb.compiled import as_int, inlined, kernel
 from hpcweb.models.webworld.equilibrium.balance import count_fed, set_cost
 from hpcweb.models.webworld.equilibrium.pressures import add_predator, solve_pressures, take_wanted
 from hpcweb.models.webworld.equilibrium.sets import exclude, include, words_for
 from hpcweb.models.webworld.equilibrium.traits import enrol, fill_column, fill_row
 from hpcweb.models.webworld.equilibrium.workspace import WORD, Solution, Space
 from hpcweb.models.webworld.lanes import DOUBLE_WIDTH, load, lowest_bit, pointer, row, store
+
+_KEEPING, _UNDOING = as_int(0), as_int(1)
 
 
 @inlined
@@ -23,9 +25,9 @@ def copy_slots(space: Space, source: np.ndarray, target: np.ndarray) -> None:
 
 
 @inlined
-def _copy_predators(space: Space, source: Solution, target: Solution, prey: int, undoing: bool) -> None:
+def _copy_predators(space: Space, source: Solution, target: Solution, prey: int, purpose: int) -> None:
     diets = space.search.diets
-    if undoing:
+    if purpose == _UNDOING:
         pointer(space.kept.valid)[prey] = False
         for place in range(pointer(target.predator_counts)[prey]):
             exclude(row(diets, row(target.predators, prey)[place]), prey)
@@ -36,14 +38,14 @@ def _copy_predators(space: Space, source: Solution, target: Solution, prey: int,
 
 
 @kernel
-def _copy_changed(space: Space, source: Solution, target: Solution, undoing: bool) -> None:
+def _copy_changed(space: Space, source: Solution, target: Solution, purpose: int) -> None:
     search = space.search
     for word in range(words_for(space.status[0].slots)):
         changed, rewired = pointer(search.changed)[word], pointer(search.rewired)[word]
         pointer(search.changed)[word] = pointer(search.rewired)[word] = 0
         pointer(search.waiting)[word] = pointer(search.deferred)[word] = 0
         while rewired:
-            _copy_predators(space, source, target, word * WORD + lowest_bit(rewired), undoing)
+            _copy_predators(space, source, target, word * WORD + lowest_bit(rewired), purpose)
             rewired &= rewired - 1
         while changed:
             slot = word * WORD + lowest_bit(changed)
@@ -62,13 +64,13 @@ def _copy_changed(space: Space, source: Solution, target: Solution, undoing: boo
 def undo(space: Space) -> None:
     """Make the moving web the resting one again."""
     status = space.status[0]
-    _copy_changed(space, space.resting, space.moving, np.bool_(True))
+    _copy_changed(space, space.resting, space.moving, _UNDOING)
     status.slots, status.deaths, status.unsettled = status.resting_slots, 0, status.unsettled_at_rest
 
 
 @kernel
 def keep_solution(space: Space) -> None:
-    _copy_changed(space, space.moving, space.resting, np.bool_(False))
+    _copy_changed(space, space.moving, space.resting, _KEEPING)
 
 
 @kernel
@@ -111,7 +113,7 @@ def load_listing(space: Space) -> None:
         pointer(space.moving.populations)[slot] = pointer(listing.populations)[slot]
         pointer(space.moving.reach)[slot], pointer(space.moving.slack)[slot] = pointer(listing.costs)[slot], -np.inf
     for link in range(status.links):
-        add_predator(space, np.int64(row(listing.links, link)[1]), np.int64(row(listing.links, link)[0]))
+        add_predator(space, as_int(row(listing.links, link)[1]), as_int(row(listing.links, link)[0]))
     for slot in range(status.slots):
         solve_pressures(space, slot)
         take_wanted(space, slot)

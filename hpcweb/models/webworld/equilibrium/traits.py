@@ -1,8 +1,6 @@
 """Scores and overlaps from features (equations 3 and 5 of Quince, Higgs and McKane 2005), in single precision."""
 
-import numpy as np
-
-from hpcweb.compiled import inlined, kernel
+from hpcweb.compiled import as_int, inlined, kernel
 from hpcweb.models.webworld.equilibrium.sets import include
 from hpcweb.models.webworld.equilibrium.workspace import Traits
 from hpcweb.models.webworld.lanes import DOUBLE_WIDTH, WIDTH, Lanes, common_bits, load, pointer, row, spread, store
@@ -24,7 +22,7 @@ def fill_row(traits: Traits, slot: int) -> None:
     for word in range(traits.held.shape[1]):
         row(traits.held, slot)[word] = 0
     for place in range(length):
-        include(row(traits.held, slot), np.int64(features[place]))
+        include(row(traits.held, slot), as_int(features[place]))
     for first in range(0, slot, WIDTH):
         score = spread(0)
         for place in range(length):

@@ -5,7 +5,7 @@ living stay in order of age. No result depends on where the holes are; loading t
 """
 
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -137,7 +137,7 @@ class Space(NamedTuple):
 
 
 def model_of(parameters: Parameters) -> Model:
-    values = vars(parameters) | {"per_shared_feature": (1 - parameters.c) / parameters.L}
+    values: dict[str, Any] = vars(parameters) | {"per_shared_feature": (1 - parameters.c) / parameters.L}
     return Model(*(values[name] for name in Model._fields))
 
 
