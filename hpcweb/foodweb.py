@@ -111,3 +111,18 @@ class Network:
         names = tuple(map(str, range(1, self.species + 1)))
         populations = None if self.populations is None else self.populations[1:]
         return FoodWeb(names, linked[1:, 1:], linked[1:, 0], diet, populations)
+
+    def to_networkx(self, link_threshold: float = LINK_THRESHOLD) -> "networkx.DiGraph":
+        """The strong links, from cause to effect. Species are named by their numbers, and the environment in full."""
+        import networkx
+
+        graph, names = networkx.DiGraph(), ["environment", *map(str, range(1, self.species + 1))]
+        graph.add_nodes_from(names[1:])
+        if self.populations is not None:
+            networkx.set_node_attributes(graph, dict(zip(names, self.populations.tolist(), strict=True)), "population")
+        for place, (affected, cause) in enumerate(self.links):
+            if self.weights is None:
+                graph.add_edge(names[cause], names[affected])
+            elif abs(self.weights[place]) > link_threshold:
+                graph.add_edge(names[cause], names[affected], weight=float(self.weights[place]))
+        return graph

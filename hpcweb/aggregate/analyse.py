@@ -28,7 +28,11 @@ from hpcweb.aggregate.released_names import with_released_name
 from hpcweb.aggregate.section import AnalysedRun, Section, Table
 from hpcweb.aggregate.web_archive import WebArchive
 from hpcweb.console import counted
+from hpcweb.experiments.registry import experiment_of
 from hpcweb.job.specs import spec_to_json
+from hpcweb.measures.catalogue import Measure
+from hpcweb.models.webworld.model import Webworld
+from hpcweb.sweep.plan import PlannedRun
 from hpcweb.sweep.provenance import provenance
 from hpcweb.sweep.stored import RunState, StoredSweep
 
@@ -40,11 +44,12 @@ _ABOUT = (
 _RUN_COLUMNS = {
     "run": "run number, from 0 in job order",
     "replicate": "number among the runs of its point; with the seed and the parameters it decides the random streams",
-    "state": "finished, in flight, waiting or failed; only finished runs enter the other tables",
+    "state": "finished, in flight, waiting, stopped or failed; only finished runs enter the averages",
     "progress": "share of the run that is done",
     "seconds": "computing time spent on it",
-    "reason": "why it failed",
+    "reason": "why it stopped or failed",
 }
+_MEASURE_COLUMNS = {"name": "in tables", "label": "in figures", "meaning": "definition", "explanation": "remarks"}
 _RUN_PROVENANCE = {
     "host": "machine that last worked on it",
     "cpu": "that machine's processor",
@@ -67,10 +72,11 @@ def analyse(sweep: StoredSweep, jacobians_per_point: int | None = None) -> Analy
     points, found = Points.of(specs), _find_sections()
     with creating_aggregate(sweep.folder / AGGREGATE_NAME) as file:
         archive = WebArchive(file.create_group("webs"))
-        for run in _finished_runs(sweep, jacobians_per_point):
+        for run in _ended_runs(sweep, jacobians_per_point):
             archive.add(run)
-            for section in found:
-                section.add(run)
+            if sweep.statuses[run.number].state == RunState.FINISHED:
+                for section in found:
+                    section.add(run)
         runs = _run_table(sweep)
         measured = [with_released_name(table) for section in found for table in section.tables()]
         unlabelled = [runs, *measured, *archive.finish()]
@@ -98,19 +104,21 @@ def even_share(sizes: list[int], budget: int) -> int:
     return max(sizes, default=1)
 
 
-def _finished_runs(sweep: StoredSweep, in_depth: int | None) -> Iterator[AnalysedRun]:
-    finished = [
-        run for run, status in zip(sweep.runs, sweep.statuses, strict=True) if status.state == RunState.FINISHED
-    ]
+def _ended_runs(sweep: StoredSweep, in_depth: int | None) -> Iterator[AnalysedRun]:
+    """Those that finished, or stopped at their model's size limit."""
+    finished, stopped = _runs_in(sweep, RunState.FINISHED), _runs_in(sweep, RunState.STOPPED)
     if in_depth is None:
-        # Static webs have no Jacobian, so they use up none of the budget.
-        sizes = Counter(run.point for run in finished if run.spec.experiment != "sample")
-        in_depth = even_share(list(sizes.values()), JACOBIAN_BUDGET)
+        costly = [run for run in finished if issubclass(experiment_of(run.spec).model_class, Webworld)]
+        in_depth = even_share(list(Counter(run.point for run in costly).values()), JACOBIAN_BUDGET)
     seen: Counter[int] = Counter()
-    for run in tqdm(finished, "analysing", unit="run", delay=2, leave=False, disable=None):
-        if (record := sweep.result(run.spec)) is not None:
+    for run in tqdm(finished + stopped, "analysing", unit="run", delay=2, leave=False, disable=None):
+        if record := sweep.latest(run.spec):
             seen[run.point] += 1
             yield AnalysedRun(run.spec, record, run.number, run.point, sweep.result, seen[run.point] <= in_depth)
+
+
+def _runs_in(sweep: StoredSweep, state: RunState) -> list[PlannedRun]:
+    return [run for run in sweep.runs if sweep.statuses[run.number].state == state]
 
 
 def _run_table(sweep: StoredSweep) -> Table:
@@ -127,13 +135,13 @@ def _sweep_notices(sweep: StoredSweep) -> list[Notice]:
     warnings = list(sweep.damage)
     if unfinished := sweep.unfinished():
         warnings.append(f"{unfinished} Only finished runs enter the tables.")
-    if failed := [number for number, status in enumerate(sweep.statuses) if status.state == RunState.FAILED]:
-        warnings.append(
-            f"{counted(len(failed), 'run')} failed, and averages over the rest may be biased. "
-            f"Run {failed[0]}: {sweep.statuses[failed[0]].reason}"
-        )
-    warnings += [f"Over the finished runs, {name}: {count:,}." for name, count in sweep.notes().items() if count]
-    return [Notice(text, warning=True) for text in warnings]
+    for state, what in ((RunState.FAILED, "failed"), (RunState.STOPPED, "stopped at the model's size limit")):
+        if runs := _runs_in(sweep, state):
+            warnings.append(
+                f"{counted(len(runs), 'run')} {what}, and averages over the rest may be biased. "
+                f"Run {runs[0].number}: {sweep.statuses[runs[0].number].reason}"
+            )
+    return [Notice(text, warning=True) for text in warnings + sweep.remarks()]
 
 
 def _describe(file: h5py.File, sweep: StoredSweep, points: Points, notices: list[Notice]) -> None:
@@ -143,17 +151,15 @@ def _describe(file: h5py.File, sweep: StoredSweep, points: Points, notices: list
     specs = [json.dumps(spec_to_json(point.spec())) for point in sweep.points]
     for name, texts, description in (
         ("job", [sweep.job_text], "text of the job file"),
-        (
-            "messages",
-            [str(notice) for notice in notices],
-            "what analyse told the user: warnings, and what is unfinished or failed",
-        ),
+        ("messages", list(map(str, notices)), "what analyse told the user: warnings and notes"),
         ("swept", points.swept, "settings that differ between points"),
         ("point_specs", specs, "each point as JSON, without the parameters that have their defaults"),
     ):
         write_array(file, name, text_array(texts), description)
     warnings = np.array([notice.warning for notice in notices], dtype=bool)
     write_array(file, "message_is_warning", warnings, "for each message, whether it casts doubt on the results")
+    own = pd.DataFrame(list(points.own_measures.values()), columns=Measure._fields)
+    write_table(file, Table("measures", "The measures that the models declare", own, _MEASURE_COLUMNS))
     for stage, facts in (("sweep", sweep.provenance), ("analysis", provenance())):
         group = file.create_group(f"provenance/{stage}")
         for name, value in facts.items():

@@ -4,11 +4,13 @@ from hpcweb.experiments.task import RunSpec
 
 ASSEMBLY_COLUMNS = {
     "assembly": "immigration, evolution, reduction, or mixed (immigration with speciation)",
-    "paper_R": "R / efficiency, the environment's population, which Powell and McKane (2008) call R",
+    "paper_R": "in Webworld, R / efficiency: the environment's population, which Powell and McKane (2008) call R",
 }
 _BY_EXPERIMENT = {"evolve": "evolution", "colonise": "immigration", "reduce": "reduction"}
 
 
 def assembly_of(spec: RunSpec) -> str | None:
-    """None for webs without populations, such as those of the niche model."""
-    return "mixed" if spec.parameters.get("speciation_share") else _BY_EXPERIMENT.get(spec.experiment)
+    """None for static webs, which are drawn whole."""
+    if spec.experiment == "colonise" and spec.parameters["speciation_share"]:
+        return "mixed"
+    return _BY_EXPERIMENT.get(spec.experiment)

@@ -9,6 +9,7 @@ import pandas as pd
 from hpcweb.aggregate.section import Table
 from hpcweb.experiments.registry import experiment_of
 from hpcweb.experiments.task import RunSpec
+from hpcweb.measures.catalogue import Measure, by_name
 
 _POINT = "number of the parameter point, from 0; its row in the table `points` has every setting"
 _GENERAL = {"experiment": "kind of run", "seed": "the job's seed"}
@@ -20,21 +21,24 @@ class Points:
     meanings: dict[str, str]
     swept: tuple[str, ...]  # settings that take several values
     labels: tuple[str, ...]  # those, the main parameters, and any that differ from their defaults
+    own_measures: dict[str, Measure]  # those that the points' models declare
 
     @classmethod
     def of(cls, specs: Sequence[RunSpec]) -> "Points":
         """From one run of each point."""
         rows, meanings, notable = [], dict(_GENERAL), set()
+        own: dict[str, Measure] = {}
         for spec in specs:
             experiment = experiment_of(spec)
             values = {"experiment": spec.experiment, "seed": spec.seed, **spec.parameters, **spec.options}
             rows.append({name: _cell(value) for name, value in values.items()})
             meanings |= {setting.name: setting.meaning for setting in (*experiment.parameters, *experiment.options)}
+            own |= by_name(*experiment.model_class.measures, *experiment.model_class.counts)
             notable |= {setting.name for setting in experiment.main_parameters}
             notable |= {setting.name for setting in experiment.parameters if values[setting.name] != setting.default}
         frame = pd.DataFrame(rows, columns=list(meanings)).rename_axis("point")
         swept = tuple(name for name in frame if frame[name].nunique() > 1)
-        return cls(frame, meanings, swept, tuple(name for name in frame if name in swept or name in notable))
+        return cls(frame, meanings, swept, tuple(name for name in frame if name in swept or name in notable), own)
 
     def table(self, states: pd.Series, points: pd.Series) -> Table:
         """Given the state and the point of every run."""

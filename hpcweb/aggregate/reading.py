@@ -3,24 +3,31 @@
 import json
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Self
+from typing import NamedTuple, Self
 
 import pandas as pd
 
 from hpcweb.aggregate.file_format import READ_ERRORS, decoded, get_text, open_aggregate, read_table
 from hpcweb.aggregate.notices import WARNING_PREFIX, Notice
-from hpcweb.aggregate.web_archive import NO_WORLD, read_web_record, static_web
+from hpcweb.aggregate.web_archive import read_web
 from hpcweb.errors import BadInput
 from hpcweb.experiments.task import RunSpec
-from hpcweb.foodweb import FoodWeb
+from hpcweb.foodweb import LINK_THRESHOLD, FoodWeb, Network
 from hpcweb.job.specs import spec_from_json
-from hpcweb.measures.catalogue import WEB, Measure, by_name
-from hpcweb.models.webworld.parameters import Parameters
-from hpcweb.models.webworld.state import WebState
-from hpcweb.models.webworld.world import draw_world
+from hpcweb.measures.catalogue import Measure, by_name
 from hpcweb.record import Record
+
+
+class StoredWeb(NamedTuple):
+    network: Network
+    extras: Record  # the rest of a Webworld state
+    trophic: bool
+    link_threshold: float
+    point: int
+    world_key: int
 
 
 class Aggregate:
@@ -78,11 +85,11 @@ class Aggregate:
         return list(map(Notice, (text.removeprefix(WARNING_PREFIX) for text in self.messages), warnings))
 
     @cached_property
-    def measures(self) -> dict[str, Measure]:
-        """Those of a whole web, by name: the catalogue's, and the models' own."""
+    def own_measures(self) -> dict[str, Measure]:
+        """Those that the sweep's models declare, by name."""
         with self._reading():
-            own = read_table(self._file["measures"]).to_numpy() if "measures" in self._file else []
-        return WEB | by_name(*(Measure(*row) for row in own))
+            rows = read_table(self._file["measures"]).to_numpy() if "measures" in self._file else []
+        return by_name(*(Measure(*row) for row in rows))
 
     def table(self, name: str, parameters: Sequence[str] = ()) -> pd.DataFrame:
         """A table, with these further columns of `points` added. `attrs` has its description and its columns'."""
@@ -101,24 +108,31 @@ class Aggregate:
         frame.attrs = {"description": description, "columns": meanings}
         return frame
 
+    def network(self, run: int, event: int | None = None) -> Network:
+        """Every stored link of a web of any model, with its weight."""
+        return self.stored_web(run, event).network
+
     def food_web(self, run: int, event: int | None = None) -> FoodWeb:
-        """The links above the job's link_threshold."""
-        row, record = self._stored(run, event)
-        if row["world_key"] == NO_WORLD:
-            return static_web(record)
-        return self._state(row, record).food_web(self._specs[row["point"]].options["link_threshold"])
+        """The links above the job's link_threshold. If they are not feeding links, the web has no `diet`."""
+        stored = self.stored_web(run, event)
+        web = stored.network.food_web(stored.link_threshold)
+        return web if stored.trophic else replace(web, diet=None)
+
+    @cached_property
+    def _link_thresholds(self) -> pd.Series:
+        return self.points.reindex(columns=["link_threshold"])["link_threshold"].fillna(LINK_THRESHOLD)
 
     @cached_property
     def _webs(self) -> pd.DataFrame:
         return self.table("webs") if "webs" in self.tables else pd.DataFrame(columns=["run", "event", "final"])
 
-    @cached_property
-    def _specs(self) -> list[RunSpec]:
+    def _spec(self, point: int) -> RunSpec:
+        """This alone needs the point's model to be installed."""
         with self._reading():
-            stored = [json.loads(text) for text in decoded(self._file["point_specs"][()])]
-        return [spec_from_json(spec) for spec in stored]
+            stored = json.loads(self._file["point_specs"][point])
+        return spec_from_json(stored)
 
-    def _stored(self, run: int, event: int | None) -> tuple[dict[str, Any], Record]:
+    def stored_web(self, run: int, event: int | None = None) -> StoredWeb:
         webs = self._webs[self._webs["run"] == run]
         if webs.empty:
             states = self.table("runs").set_index("run")["state"]
@@ -130,11 +144,9 @@ class Aggregate:
             raise BadInput(f"run {run} has no web at event {event!r}; it has webs at events {kept}")
         row = chosen.to_dict("records")[0]
         with self._reading():
-            return row, read_web_record(self._file["webs"], row)
-
-    def _state(self, row: dict[str, Any], record: Record) -> WebState:
-        parameters = Parameters.pick(self._specs[row["point"]].parameters)
-        return WebState.from_record(parameters, draw_world(row["world_key"], parameters), record)
+            network, extras = read_web(self._file["webs"], row)
+        trophic = row.get("trophic", True)  # older files hold food webs only
+        return StoredWeb(network, extras, trophic, self._link_thresholds[row["point"]], row["point"], row["world_key"])
 
     @contextmanager
     def _reading(self) -> Iterator[None]:

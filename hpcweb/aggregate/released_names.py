@@ -21,6 +21,8 @@ def with_released_name(table: Table) -> Table:
     if table.name not in RELEASED_NAMES:
         return table
     released, current = RELEASED_NAMES[table.name]
+    if current not in set(table.frame.get("measure", table.frame.columns)):
+        return table
     columns, meaning = dict(table.columns), f"the released name of {current}"
     if "measure" in columns:
         columns["measure"] += f"; {released}: {meaning}"

@@ -7,8 +7,11 @@ from typing import Generic, TypeVar
 
 import pandas as pd
 
+from hpcweb.aggregate.assembly import assembly_of
 from hpcweb.aggregate.notices import Notice
 from hpcweb.experiments.task import FinishedRun, RunSpec
+from hpcweb.foodweb import LINK_THRESHOLD
+from hpcweb.measures.catalogue import Measure, by_name
 from hpcweb.record import Record
 
 Measured = TypeVar("Measured")
@@ -34,6 +37,20 @@ class AnalysedRun(FinishedRun):
     point: int  # runs that differ only in their replicate share it
     result_of: Callable[[RunSpec], Record | None]  # another task of this sweep, such as a deletion, if it finished
     in_depth: bool = True  # False: a large sweep leaves this run out of the costly measures
+
+    @property
+    def link_threshold(self) -> float:
+        return self.spec.options.get("link_threshold", LINK_THRESHOLD)
+
+    @property
+    def deletable(self) -> bool:
+        """Whether `hpcweb delete` acts on its web."""
+        return assembly_of(self.spec) is not None and self.model.can("delete")
+
+    @property
+    def own_measures(self) -> dict[str, Measure]:
+        """Those that its model declares."""
+        return by_name(*self.model.measures, *self.model.counts)
 
 
 class Section(ABC):

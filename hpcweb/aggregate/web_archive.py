@@ -6,18 +6,21 @@ import h5py
 import numpy as np
 import pandas as pd
 
+from hpcweb.aggregate.assembly import assembly_of
 from hpcweb.aggregate.file_format import FILTERS, set_text
 from hpcweb.aggregate.section import AnalysedRun, Table
-from hpcweb.foodweb import FoodWeb
-from hpcweb.record import Record, unnest
+from hpcweb.foodweb import Network
+from hpcweb.models.webworld.model import Webworld
+from hpcweb.record import Record
 
 # By the index column that counts their rows.
 _ARRAYS = {
-    "population": ("node", np.float64, "of each node; a web's first node is the environment; NaN in static webs"),
-    "feature": ("feature", np.int32, "each node's L features in turn, from 0; static webs have none"),
-    "predator": ("link", np.int32, "of each link, as a node number within its web, from 0"),
-    "prey": ("link", np.int32, "of each link, as a node number within its web; 0 is the environment"),
-    "effort": ("link", np.float64, "of each link above the floor: its share of the diet; NaN in static webs"),
+    "population": ("node", np.float64, "of each node; a web's first node is the environment; NaN if it has none"),
+    "feature": ("feature", np.int32, "in Webworld, each node's L features in turn, from 0"),
+    "warm_start": ("node", np.float64, "where Webworld's equilibrium dynamics start their next solve; otherwise NaN"),
+    "predator": ("link", np.int32, "of each link, or whom it affects, as a node number within its web, from 0"),
+    "prey": ("link", np.int32, "of each link, or where it comes from; 0 is the environment"),
+    "effort": ("link", np.float64, "of each link: its share of the diet, or other weight; NaN if it has none"),
 }
 _KINDS = ("node", "feature", "link")
 _INDEX_COLUMNS = {
@@ -25,12 +28,13 @@ _INDEX_COLUMNS = {
     "event": "events after which the web was saved; -1 where the experiment counts none",
     "final": "whether this is the run's last web",
     "species": "species, without the environment",
-    "world_key": "seed of the feature scores and the environment; -1 for static webs",
-    "world_checksum": "CRC-32 of that world, to check it when it is drawn again",
+    "world_key": "seed of what stays fixed in a run, such as Webworld's feature scores; -1 for static webs",
+    "world_checksum": "in Webworld, CRC-32 of that world, to check it when it is drawn again",
     **{f"{kind}_start": f"first row of this web's {kind}s in the arrays of /webs, from 0" for kind in _KINDS},
     **{f"{kind}_count": f"number of its {kind}s there" for kind in _KINDS},
+    "trophic": "whether its links are feeding links",
 }
-NO_EVENT = NO_WORLD = -1
+_NO_WORLD = -1
 _CHUNK_ROWS = 8192
 _FLUSH_ROWS = 500_000
 
@@ -49,17 +53,14 @@ class WebArchive:
             set_text(dataset, "description", meaning)
 
     def add(self, run: AnalysedRun) -> None:
-        record, row = run.record, {"point": run.point, "run": run.number}
-        if "web/links" in record:
-            row |= {"world_key": int(record["world_key"]), "world_checksum": int(record["web/world_checksum"])}
-            last = int(record["series/event"][-1]) if "series/event" in record else NO_EVENT
-            for event in run.states():
-                if event != last:
-                    self._append(row | {"event": event, "final": False}, _flat(unnest(f"saved/{event}", record)))
-            self._append(row | {"event": last, "final": True}, _flat(unnest("web", record)))
-        elif (web := run.food_web) is not None:
-            row |= {"event": NO_EVENT, "final": True, "world_key": NO_WORLD, "world_checksum": 0}
-            self._append(row, _flat_static(web))
+        states = run.states()
+        world_key = _NO_WORLD if assembly_of(run.spec) is None else run.model.world_key
+        for event, record in states.items():
+            # Only Webworld's whole state fits these arrays. That of another model stays in the sweep's checkpoints.
+            extras = record if isinstance(run.model, Webworld) else {}
+            row = {"point": run.point, "run": run.number, "event": event, "final": event == max(states)}
+            row |= {"world_key": world_key, "world_checksum": int(extras.get("world_checksum", 0))}
+            self._append(row | {"trophic": run.model.trophic}, _flat(run.model.web(run.model.restore(record)), extras))
 
     def finish(self) -> list[Table]:
         self._flush()
@@ -85,35 +86,27 @@ class WebArchive:
         self._waiting, self._flushed = [], sum(self._totals.values())
 
 
-def _flat(web: Record) -> Record:
-    predator, prey = web["links"].T
-    features = web["features"].ravel()
-    return dict(zip(_ARRAYS, (web["populations"], features, predator, prey, web["efforts"]), strict=True))
-
-
-def _flat_static(web: FoodWeb) -> Record:
-    predator, prey = np.nonzero(np.column_stack([web.basal, web.links]))
-    arrays = (np.full(len(web) + 1, np.nan), np.zeros(0, np.int32), predator + 1, prey, np.full(len(prey), np.nan))
-    return dict(zip(_ARRAYS, arrays, strict=True))
-
-
-def read_web_record(group: h5py.Group, row: Mapping[str, int]) -> Record:
-    """One row of the index as the record of a `WebState`."""
-    arrays = {}
-    for name, (kind, _, _) in _ARRAYS.items():
-        start = row[f"{kind}_start"]
-        arrays[name] = group[name][start : start + row[f"{kind}_count"]]
+def _flat(web: Network, extras: Record) -> Record:
+    unknown = np.full(web.species + 1, np.nan)
     return {
-        "features": arrays["feature"].reshape(row["node_count"], -1),
-        "populations": arrays["population"],
-        "links": np.column_stack([arrays["predator"], arrays["prey"]]),
-        "efforts": arrays["effort"],
-        "world_checksum": np.array(row["world_checksum"]),
+        "population": unknown if web.populations is None else web.populations,
+        "feature": extras.get("features", np.zeros(0, np.int32)).ravel(),
+        "warm_start": extras.get("warm_start", unknown),
+        "predator": web.links[:, 0],
+        "prey": web.links[:, 1],
+        "effort": np.full(len(web.links), np.nan) if web.weights is None else web.weights,
     }
 
 
-def static_web(record: Record) -> FoodWeb:
-    nodes = len(record["populations"])
-    links = np.zeros((nodes, nodes), dtype=bool)
-    links[tuple(record["links"].T)] = True
-    return FoodWeb(tuple(map(str, range(1, nodes))), links[1:, 1:], links[1:, 0])
+def read_web(group: h5py.Group, row: Mapping[str, int]) -> tuple[Network, Record]:
+    """One row of the index, and what Webworld's state holds besides the network."""
+    arrays = {}
+    for name in _ARRAYS.keys() & group.keys():  # older files have no warm_start
+        kind = _ARRAYS[name][0]
+        values = group[name][row[f"{kind}_start"] : row[f"{kind}_start"] + row[f"{kind}_count"]]
+        if not len(values) or not np.isnan(values).all():
+            arrays[name] = values
+    links = np.column_stack([arrays.pop("predator"), arrays.pop("prey")])
+    web = Network(row["species"], links, arrays.pop("effort", None), arrays.pop("population", None))
+    features = arrays.pop("feature").reshape(row["node_count"], -1)
+    return web, arrays | {"features": features, "world_checksum": np.array(row["world_checksum"])}

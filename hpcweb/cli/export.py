@@ -3,16 +3,23 @@
 import argparse
 import shlex
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
+from hpcweb.aggregate.assembly import assembly_of
 from hpcweb.cli.outputs import check_output, whole_file
 from hpcweb.community import Community
 from hpcweb.errors import BadInput
 from hpcweb.experiments.task import FinishedRun
+from hpcweb.foodweb import LINK_THRESHOLD
 from hpcweb.formats.text import printable
 from hpcweb.formats.write import write_csv, write_graphml
 from hpcweb.models.webworld.model import Webworld
-from hpcweb.models.webworld.state import LINK_THRESHOLD
 from hpcweb.sweep.stored import RunState, StoredSweep, open_sweep
+
+if TYPE_CHECKING:
+    import networkx
 
 _LINK_WRITERS = {".csv": write_csv, ".graphml": write_graphml}
 
@@ -27,7 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         type=Path,
         required=True,
-        help=".npz for the whole community with its dynamics; .csv or .graphml for its links",
+        help=".npz for the model's whole state; .csv or .graphml for its links",
     )
     parser.add_argument("--force", action="store_true", help="replace FILE if it exists")
 
@@ -39,23 +46,48 @@ def run(arguments: argparse.Namespace) -> int:
         for message in filter(None, [*sweep.damage, sweep.unfinished()]):
             print(printable(message))
         stored, which = _latest(sweep, number)
-    web = stored.food_web
-    if web is None:
-        raise BadInput(f"run {number} holds no web")
-    state = stored.state if isinstance(stored.model, Webworld) else None
-    if ending == ".npz" and state is None:
+    if ending == ".npz" and assembly_of(stored.spec) is None:
         raise BadInput(f"run {number} is a static web, with no dynamics to put in an .npz; write .csv or .graphml")
+    threshold = stored.spec.options.get("link_threshold", LINK_THRESHOLD)
     with whole_file(path) as partial:
-        if ending == ".npz" and state is not None:
-            Community(state).save(partial)
-        else:
+        if ending == ".npz":
+            _write_state(stored, partial)
+        elif (web := stored.food_web) is not None:
             _LINK_WRITERS[ending](web, partial)
-    print(printable(f"Wrote {path}: {which}, with {len(web)} species and {web.links.sum()} links."))
-    if ending == ".npz" and (threshold := stored.spec.options["link_threshold"]) != LINK_THRESHOLD:
+        else:
+            _write_network(stored.network.to_networkx(threshold), ending, partial)
+    species, links = stored.network.species, len(stored.network.species_links(threshold))
+    print(printable(f"Wrote {path}: {which}, with {species} species and {links} links."))
+    if ending == ".npz" and isinstance(stored.model, Webworld) and threshold != LINK_THRESHOLD:
         print(
             f"It holds every effort. The job counts links above {threshold:g}, `hpcweb stats` above {LINK_THRESHOLD}."
         )
     return 0
+
+
+def _write_state(stored: FinishedRun, path: Path) -> None:
+    if isinstance(stored.model, Webworld):
+        Community(stored.state).save(path)
+        return
+    arrays: dict[str, Any] = stored.model.save(stored.state)
+    with path.open("wb") as file:
+        np.savez_compressed(file, **arrays)
+
+
+def _write_network(graph: "networkx.DiGraph", ending: str, path: Path) -> None:
+    """For links that are not feeding links. In a CSV, a species without links has a row with no source."""
+    import networkx
+    import pandas as pd
+
+    if ending == ".graphml":
+        with path.open("wb") as file:
+            networkx.write_graphml(graph, file)
+        return
+    isolated = [{"target": name} for name in networkx.isolates(graph)]
+    links = [{"source": source, "target": target, **values} for source, target, values in graph.edges(data=True)]
+    rows = [{"source": "", **row, **graph.nodes[row["target"]]} for row in links + isolated]
+    table = pd.DataFrame(rows, columns=None if rows else ["source", "target"])
+    table.rename(columns={"population": "target_population"}).to_csv(path, index=False, lineterminator="\n")
 
 
 def _latest(sweep: StoredSweep, number: int) -> tuple[FinishedRun, str]:

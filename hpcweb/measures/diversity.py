@@ -40,26 +40,36 @@ def fisher_alpha(species: int, population: float) -> float:
     return population / math.exp(brentq(excess, low, high)) if excess(low) > 0 else math.nan
 
 
+def abundance_indices(populations: np.ndarray) -> dict[str, float]:
+    """Those of DIVERSITY_MEASURES that need no links, NaN where undefined. They count only populations above 0."""
+    living = populations[populations > 0]
+    count, total = len(living), float(living.sum())
+    shares = living / total
+    shannon = float(shares @ np.log(1 / shares)) if count else math.nan
+    return {
+        "species": len(populations),
+        "population": total,
+        "shannon": shannon,
+        "simpson": float(shares @ shares) if count else math.nan,
+        "fisher_alpha": fisher_alpha(count, total),
+        "equitability": shannon / math.log(count) if count > 1 else math.nan,
+    }
+
+
 def diversity(web: FoodWeb, environment_population: float) -> dict[str, float]:
     """Each of DIVERSITY_MEASURES, NaN where undefined. Species with no path to the environment have no level."""
     assert web.populations is not None
-    count, total = len(web), float(web.populations.sum())
-    values = dict.fromkeys(DIVERSITY_MEASURES, math.nan)
-    values |= {"species": count, "population": total, "population_per_resource": total / environment_population}
+    values = dict.fromkeys(DIVERSITY_MEASURES, math.nan) | abundance_indices(web.populations)
+    values["population_per_resource"] = values["population"] / environment_population
     levels = trophic_levels(web)
     values["max_level"] = int(levels.max(initial=0))
-    if count:
-        shares = web.populations / total
-        values["shannon"] = float(shares @ np.log(1 / shares))
-        values["simpson"] = float(shares @ shares)
-        values["fisher_alpha"] = fisher_alpha(count, total)
-        values["links_both_ways"] = float(2 * web.links.sum() / count)
+    if len(web):
+        values["links_both_ways"] = float(2 * web.links.sum() / len(web))
         values["level_1_fraction"] = float(web.basal.mean())
         values["unpredated_fraction"] = float(np.mean(~web.links.any(axis=0)))
-    if count > 1:
-        values["equitability"] = values["shannon"] / math.log(count)
     if (fed := levels != NO_LEVEL).any():
         values["mean_level"] = float(levels[fed].mean())
+    if web.populations[fed].any():
         values["mean_individual_level"] = float(np.average(levels[fed], weights=web.populations[fed]))
     return values
 

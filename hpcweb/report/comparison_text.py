@@ -45,10 +45,9 @@ def point_labels(points: pd.DataFrame, swept: Sequence[str], shown: Sequence[int
 
 
 def _kinds(points: pd.DataFrame) -> pd.Series:
-    """The static model, or else the experiment."""
-    return (
-        points["model"].mask(points["model"] == "", points["experiment"]) if "model" in points else points["experiment"]
-    )
+    """The model, or for Webworld the experiment. Older files name only static models."""
+    models = points.get("model", pd.Series("", points.index))
+    return models.mask(models.isin(["", "webworld"]), points["experiment"])
 
 
 def comparison_text(nodes: int, comparison: pd.DataFrame, scores: pd.DataFrame, labels: Mapping[int, str]) -> str:

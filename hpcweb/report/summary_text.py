@@ -10,7 +10,7 @@ from hpcweb.aggregate.section import Table
 from hpcweb.formats.text import printable
 
 _MAX_ROWS = 40
-# The first of these ensemble tables that a sweep has, with headings for the measures shown.
+# The ensemble tables shown, with headings for their main measures. A model's own measures follow those.
 _SUMMARIES = {
     "structure": {"species": "species", "links_per_species": "links/species", "omnivory": "omnivory"},
     "samples": {"species": "species", "links_per_species": "links/species", "connectance": "drawn connectance"},
@@ -39,8 +39,10 @@ def _summary(analysis: Analysis, name: str) -> str:
     runs = by_measure["species"]["count"]
     settings = points.frame.loc[runs.index, list(points.swept or points.labels)].dropna(axis=1, how="all")
     frame = settings.assign(runs=runs)
-    for measure, heading in _SUMMARIES[name].items():
-        frame[heading] = [with_error(*pair) for pair in by_measure[measure][["mean", "se"]].to_numpy()]
+    for measure, heading in (_SUMMARIES[name] | {own: own for own in points.own_measures}).items():
+        if measure in by_measure:
+            heading = f"{heading} (measured)" if heading in settings else heading
+            frame[heading] = [with_error(*pair) for pair in by_measure[measure][["mean", "se"]].to_numpy()]
     if name == "structure" and "levels" in analysis.tables:
         levels = analysis.tables["levels"].frame.query("measure == 'species'")
         frame["species per level"] = levels.groupby("point")["mean"].agg(

@@ -12,7 +12,7 @@ from scipy.special import ndtr, stdtr
 from scipy.stats import false_discovery_control
 
 FALSE_DISCOVERY_RATE = 0.02
-# A steady web of S species changes by about this many sqrt(S) across a window; docs/analysis.md has the measurement.
+# A steady Webworld web of S species changes by about this many sqrt(S) across a window: see docs/analysis.md.
 STEADY_SCATTER = 1.2
 
 
@@ -35,17 +35,19 @@ def steady_scatters(drifts: Sequence[Drift]) -> float:
     return float(change / STEADY_SCATTER * np.sqrt(len(drifts) / max(mean, 1)))
 
 
-def trend_p_value(drifts: Sequence[Drift]) -> float:
+def trend_p_value(drifts: Sequence[Drift], scatter_known: bool = True) -> float:
     """Of there being no trend: the better of two tests, doubled for the choice.
 
-    Student's test on the runs' own scatter assumes least, but sees nothing in two or three runs.
+    Student's test on the runs' own scatter assumes least, but sees nothing in two or three runs. The other needs
+    STEADY_SCATTER to hold.
     """
     changes = np.array([each.change for each in drifts])
-    tail = ndtr(-abs(steady_scatters(drifts)))
+    tails = [ndtr(-abs(steady_scatters(drifts)))] if scatter_known else []
     if np.ptp(changes) > 0:
         student = abs(changes.mean()) / changes.std(ddof=1) * np.sqrt(len(changes))
-        tail = min(tail, stdtr(len(changes) - 1, -student))
-    return min(1.0, 4 * float(tail))
+        tails.append(stdtr(len(changes) - 1, -student))
+    tests = 2 if scatter_known else 1
+    return min(1.0, 2 * tests * float(min(tails, default=1)))
 
 
 def significant(p_values: np.ndarray) -> np.ndarray:

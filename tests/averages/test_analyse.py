@@ -204,6 +204,14 @@ def test_static_and_evolved_webs_in_one_sweep(tmp_path):
         results.community(0)
 
 
+def test_equilibrium_dynamics_have_no_floor_and_keep_their_warm_start(tmp_path):
+    results = analysed(tmp_path, 'seed = 1\nreplicates = 2\nevents = 300\nparameters.dynamics = "equilibrium"')
+    assert results["efforts"]["fit_low"].item() == 1e-5
+    saved, restored = results.state(1), results.community(1)._state.to_record()
+    assert "warm_start" in saved
+    np.testing.assert_equal(restored, saved)
+
+
 def test_text_never_becomes_a_formula(tmp_path):
     frame = pd.DataFrame({"source": ["=1+1", "plain", None], "value": [-1.5, 2, 3]})
     write_csv_tables(tmp_path, [Table("t", "A table", frame, {"source": "text", "value": "number"})], [])

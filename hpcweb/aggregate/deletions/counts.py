@@ -19,12 +19,13 @@ ANY_LEVEL = 0
 QUARTILES = {"lower_quartile": 0.25, "median": 0.5, "upper_quartile": 0.75}
 
 
-def sizes(frames: Frames) -> pd.DataFrame:
+def sizes(frames: Frames, trophic: bool) -> pd.DataFrame:
     species = frames.species
-    size = int(species[["further_extinctions", "topological_extinctions"]].max().max()) + 1
+    size = int(species.filter(["further_extinctions", "topological_extinctions"]).max().max()) + 1
     table = pooled_histogram(species["run"], species["further_extinctions"], size)
-    topological = pooled_histogram(species["run"], species["topological_extinctions"], size)
-    table[["topological_share", "topological_se"]] = topological[["share", "se"]]
+    if trophic:
+        topological = pooled_histogram(species["run"], species["topological_extinctions"], size)
+        table[["topological_share", "topological_se"]] = topological[["share", "se"]]
     return table.rename(columns={"count": "deletions"}).rename_axis("further_extinctions").reset_index()
 
 
@@ -132,7 +133,7 @@ def keystone_quartiles(frames: Frames) -> pd.DataFrame:
     for index in ("bottom_up_index", "top_down_index"):
         table = pooled_mean(frames.species, keys, frames.species[index]).join(_quartiles(frames.species, keys, index))
         tables.append(table.reset_index().assign(keystone_index=index))
-    return pd.concat(tables).rename(columns={"count": "deletions"})
+    return pd.concat(tables).dropna(subset="median").rename(columns={"count": "deletions"})
 
 
 def _quartiles(rows: pd.DataFrame, keys: list[str], column: str) -> pd.DataFrame:

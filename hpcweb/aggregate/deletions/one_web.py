@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from hpcweb.foodweb import FoodWeb
-from hpcweb.measures.cycling import degree_of_cycling
+from hpcweb.measures.cycling import Cycling, degree_of_cycling
 from hpcweb.measures.dependence import (
     bottom_up_index,
     diet_shares,
@@ -28,15 +28,17 @@ class DeletedWeb:
 
     web: FoodWeb
     numbers: np.ndarray  # by which users know the species
-    intake: np.ndarray  # all that each species eats per unit time
-    deaths: np.ndarray  # its losses other than to predators
+    intake: np.ndarray | None  # all that each species eats per unit time, where that is known
+    deaths: np.ndarray | None  # its losses other than to predators
     link_threshold: float
     extinct: np.ndarray
     growth: np.ndarray  # population afterwards over population before
     settled: np.ndarray
+    trophic: bool = True  # False: its links are not feeding links, so only the extinctions are counted
 
     @property
     def flows(self) -> np.ndarray:
+        assert self.intake is not None
         return diet_shares(self.web) * self.intake[:, None]
 
 
@@ -57,69 +59,80 @@ class Frames:
 
 def measure_deletions(deleted: DeletedWeb, run: int) -> Frames:
     """The web must have a species."""
-    levels, total = trophic_levels(deleted.web), total_dependence(deleted.web)
-    indirect = indirect_dependence(deleted.web, total)
-    species = _species(deleted, levels, total)
-    parts = (
-        _web(deleted, levels, species),
-        species,
-        _casualties(deleted, levels),
-        _relationships(deleted, indirect),
-        _pairs(deleted, total, indirect),
-    )
+    parts = [_web(deleted), _species(deleted), _casualties(deleted), pd.DataFrame(), pd.DataFrame()]
+    if deleted.trophic:
+        levels, total = trophic_levels(deleted.web), total_dependence(deleted.web)
+        indirect = indirect_dependence(deleted.web, total)
+        species = parts[1].assign(**_trophic_species(deleted, levels, total))
+        cause, victim = np.nonzero(deleted.extinct)
+        casualties = parts[2].assign(deleted_level=levels[cause], extinct_level=levels[victim])
+        web = parts[0].assign(**_trophic_web(deleted, levels, species))
+        parts = [web, species, casualties, _relationships(deleted, indirect), _pairs(deleted, total, indirect)]
     for frame in parts:
         frame.insert(0, "run", run)
     return Frames(*parts)
 
 
-def _web(deleted: DeletedWeb, levels: np.ndarray, species: pd.DataFrame) -> pd.DataFrame:
-    web, further = deleted.web, species["further_extinctions"]
-    cycling = degree_of_cycling(deleted.flows, deleted.intake)
+def _web(deleted: DeletedWeb) -> pd.DataFrame:
+    web, further = deleted.web, deleted.extinct.sum(axis=1)
     row = {
         "species": len(web),
         "links_per_species": web.links.sum() / len(web),
-        "omnivory": omnivores(web, levels).mean(),
-        "cycling": cycling.degree,
-        "redundancy": redundancy(web),
         "stability": (further == 0).mean(),
-        "topological_stability": (species["topological_extinctions"] == 0).mean(),
         "further_extinctions": further.mean(),
         "most_extinctions": further.max(),
-        "cycles": cycling.cycles,
-        "longest_cycle": cycling.longest,
-        "cycling_complete": cycling.complete,
-        "prey_extinctions": np.count_nonzero(web.links & deleted.extinct),
-        "displaced_prey": np.count_nonzero(displaced_prey(web, deleted.extinct, deleted.growth)),
         "unsettled_deletions": np.count_nonzero(~deleted.settled),
     }
     return pd.DataFrame([row])
 
 
-def _species(deleted: DeletedWeb, levels: np.ndarray, total: np.ndarray) -> pd.DataFrame:
+def _trophic_web(deleted: DeletedWeb, levels: np.ndarray, species: pd.DataFrame) -> dict[str, object]:
+    web, cycling = deleted.web, Cycling(np.nan, 0, 0, True)
+    if deleted.intake is not None:
+        cycling = degree_of_cycling(deleted.flows, deleted.intake)
+    return {
+        "omnivory": omnivores(web, levels).mean(),
+        "cycling": cycling.degree,
+        "redundancy": redundancy(web),
+        "topological_stability": (species["topological_extinctions"] == 0).mean(),
+        "cycles": cycling.cycles,
+        "longest_cycle": cycling.longest,
+        "cycling_complete": cycling.complete,
+        "prey_extinctions": np.count_nonzero(web.links & deleted.extinct),
+        "displaced_prey": np.count_nonzero(displaced_prey(web, deleted.extinct, deleted.growth)),
+    }
+
+
+def _species(deleted: DeletedWeb) -> pd.DataFrame:
     web = deleted.web
-    prey, predators = web.links.sum(axis=1), web.links.sum(axis=0)
-    return pd.DataFrame(
-        {
-            "species": deleted.numbers,
-            "level": levels,
-            "class": np.array(CLASSES, dtype=object)[species_classes(web)],
-            "prey": prey,
-            "predators": predators,
-            "degree": prey + predators,
-            "bottom_up_index": bottom_up_index(total),
-            "top_down_index": top_down_index(deleted.flows, deleted.deaths),
-            "population": web.populations,
-            "further_extinctions": deleted.extinct.sum(axis=1),
-            "topological_extinctions": topological_extinctions(web).sum(axis=1),
-            "settled": deleted.settled,
-        }
-    )
+    columns = {
+        "species": deleted.numbers,
+        "degree": web.links.sum(axis=1) + web.links.sum(axis=0),
+        "population": np.nan if web.populations is None else web.populations,
+        "further_extinctions": deleted.extinct.sum(axis=1),
+        "settled": deleted.settled,
+    }
+    return pd.DataFrame(columns)
 
 
-def _casualties(deleted: DeletedWeb, levels: np.ndarray) -> pd.DataFrame:
+def _trophic_species(deleted: DeletedWeb, levels: np.ndarray, total: np.ndarray) -> dict[str, np.ndarray]:
+    web, top_down = deleted.web, np.full(len(levels), np.nan)
+    if deleted.deaths is not None:
+        top_down = top_down_index(deleted.flows, deleted.deaths)
+    return {
+        "level": levels,
+        "class": np.array(CLASSES, dtype=object)[species_classes(web)],
+        "prey": web.links.sum(axis=1),
+        "predators": web.links.sum(axis=0),
+        "bottom_up_index": bottom_up_index(total),
+        "top_down_index": top_down,
+        "topological_extinctions": topological_extinctions(web).sum(axis=1),
+    }
+
+
+def _casualties(deleted: DeletedWeb) -> pd.DataFrame:
     cause, victim = np.nonzero(deleted.extinct)
-    numbers = {"deleted": deleted.numbers[cause], "extinct": deleted.numbers[victim]}
-    return pd.DataFrame({**numbers, "deleted_level": levels[cause], "extinct_level": levels[victim]})
+    return pd.DataFrame({"deleted": deleted.numbers[cause], "extinct": deleted.numbers[victim]})
 
 
 def _relationships(deleted: DeletedWeb, indirect: np.ndarray) -> pd.DataFrame:

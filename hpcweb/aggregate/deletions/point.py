@@ -15,12 +15,17 @@ T = TypeVar("T")
 class PointTables:
     """`frames` holds pieces of tables by name, and `gaps` says in words what could not be computed."""
 
-    def __init__(self, pooled: Frames, link_threshold: float) -> None:
+    def __init__(self, pooled: Frames, link_threshold: float, trophic: bool = True) -> None:
+        self.gaps: list[tuple[str, str]] = []  # what, why
         self.frames: list[tuple[str, pd.DataFrame]] = [
             ("deletion_species", pooled.species),
             ("deletion_casualties", pooled.casualties),
+            ("deletion_sizes", counts.sizes(pooled, trophic)),
+        ]
+        if not trophic:
+            return
+        self.frames += [
             ("deletion_dependence", pooled.pairs),
-            ("deletion_sizes", counts.sizes(pooled)),
             ("deletion_relationships", counts.by_relationship(pooled)),
             ("deletion_displacement", counts.prey_displacement(pooled)),
             ("deletion_levels", counts.by_level(pooled)),
@@ -29,7 +34,6 @@ class PointTables:
             ("deletion_degrees", counts.by_degree(pooled)),
             ("deletion_keystones", counts.keystone_quartiles(pooled)),
         ]
-        self.gaps: list[tuple[str, str]] = []  # what, why
         self._add_diet(pooled.pairs, link_threshold)
         self._add_species_regressions(pooled.species)
         self._add_stability(pooled.webs)
@@ -58,7 +62,9 @@ class PointTables:
         ]:
             if (table := self._attempt(what, fit, webs)) is not None:
                 self.frames.append((name, table))
-                self.gaps += [(f"{item} in the {what}", "it is the same in every web") for item in sorted(constant)]
+                self.gaps += [
+                    (f"{item} in the {what}", "it is unknown, or the same in every web") for item in sorted(constant)
+                ]
 
     def _attempt(self, what: str, fit: Callable[..., T], *arguments: object) -> T | None:
         try:

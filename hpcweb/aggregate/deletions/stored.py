@@ -8,6 +8,7 @@ from hpcweb.experiments.delete import deletion_specs, join_slices
 from hpcweb.experiments.follow_up import SettledWeb
 from hpcweb.foodweb import FoodWeb
 from hpcweb.measures.dependence import diet_shares
+from hpcweb.models.webworld.model import Webworld
 from hpcweb.record import Record
 
 
@@ -20,18 +21,15 @@ def stored_deletions(run: AnalysedRun, start: SettledWeb) -> Record | None:
 
 def deleted_web(start: SettledWeb, deletions: Record, link_threshold: float) -> DeletedWeb:
     """Leaves out the environment, and the species that died in settling."""
-    web, numbers, model = start.state.food_web(link_threshold), start.numbers[1:], start.state.parameters
-    populations = start.state.populations[1:]
-    deaths = model.death_rate * populations
+    web, numbers, populations = start.network.food_web(link_threshold), start.numbers[1:], start.populations[1:]
+    intake = deaths = None
+    if isinstance(start.model, Webworld):
+        deaths = start.model.point.death_rate * populations
+        intake = resting_intake(web, deaths, start.model.point.efficiency)
+    extinct, after = deletions["extinct"][:, numbers], deletions["populations"][:, numbers]
+    growth = after / np.where(populations > 0, populations, np.nan)
     return DeletedWeb(
-        web,
-        numbers,
-        resting_intake(web, deaths, model.efficiency),
-        deaths,
-        link_threshold,
-        deletions["extinct"][:, numbers],
-        deletions["populations"][:, numbers] / populations,
-        deletions["settled"],
+        web, numbers, intake, deaths, link_threshold, extinct, growth, deletions["settled"], start.model.trophic
     )
 
 

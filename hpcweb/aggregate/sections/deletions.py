@@ -9,6 +9,7 @@ from hpcweb.aggregate.deletions.columns import SUMMARY, TABLES, WEB_MEASURES
 from hpcweb.aggregate.ensemble import ensemble_table
 from hpcweb.aggregate.notices import at_points
 from hpcweb.aggregate.section import AnalysedRun, PointwiseSection, Table
+from hpcweb.experiments.follow_up import settled_web
 
 if TYPE_CHECKING:
     from hpcweb.aggregate.deletions.one_web import Frames
@@ -21,6 +22,7 @@ class _Measured(NamedTuple):
     row: dict[str, object]  # of deletion_webs
     frames: "Frames | None"  # None for a web without species
     link_threshold: float
+    trophic: bool
 
 
 class Deletions(PointwiseSection[_Measured]):
@@ -31,9 +33,9 @@ class Deletions(PointwiseSection[_Measured]):
         self.seen = self.interrupted = 0
 
     def measure(self, run: AnalysedRun) -> _Measured | None:
-        from hpcweb.experiments.follow_up import settled_web
-
-        self.seen += "link_threshold" in run.spec.options
+        if not run.deletable:
+            return None
+        self.seen += 1
         if (start := settled_web(run.spec, run.result_of)) is None:
             return None
 
@@ -43,12 +45,12 @@ class Deletions(PointwiseSection[_Measured]):
         if (deletions := stored_deletions(run, start)) is None:
             self.interrupted += 1
             return None
-        threshold, lost = run.spec.options["link_threshold"], start.final_species - start.state.species_count
+        threshold, lost = run.link_threshold, start.final_species - start.network.species
         row: dict[str, object] = {"run": run.number, "settled": start.settled, "lost_in_settling": lost}
-        if not start.state.species_count:
-            return _Measured(row | _EMPTY_WEB, None, threshold)
+        if not start.network.species:
+            return _Measured(row | _EMPTY_WEB, None, threshold, run.model.trophic)
         frames = measure_deletions(deleted_web(start, deletions, threshold), run.number)
-        return _Measured(row | frames.webs.to_dict("records")[0], frames, threshold)
+        return _Measured(row | _EMPTY_WEB | frames.webs.to_dict("records")[0], frames, threshold, run.model.trophic)
 
     def summarise(self, point: int, measured: list[_Measured]) -> None:
         from hpcweb.aggregate.deletions.one_web import Frames
@@ -61,7 +63,7 @@ class Deletions(PointwiseSection[_Measured]):
             gap = ("standard errors", "there is only one web") if inhabited else ("statistics", "every web is empty")
             self.gaps[gap].append(point)
         if inhabited:
-            tables = PointTables(Frames.pool(inhabited), measured[0].link_threshold)
+            tables = PointTables(Frames.pool(inhabited), measured[0].link_threshold, measured[0].trophic)
             for name, frame in tables.frames:
                 if not frame.empty:
                     self.pieces[name].append(frame.assign(point=point))
@@ -83,7 +85,7 @@ class Deletions(PointwiseSection[_Measured]):
         tables = [ensemble_table(*SUMMARY, webs, WEB_MEASURES)]
         for name, (description, columns) in TABLES.items():
             if pieces := self.pieces.pop(name, None):
-                frame = pd.concat(pieces, ignore_index=True)[["point", *columns]]
+                frame = pd.concat(pieces, ignore_index=True).filter(["point", *columns])
                 tables.append(Table(name, description, frame, columns))
         return tables
 

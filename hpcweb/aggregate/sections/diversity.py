@@ -12,8 +12,8 @@ from hpcweb.aggregate.ensemble import ENSEMBLE_COLUMNS, RUN_COLUMN, ensemble_tab
 from hpcweb.aggregate.section import AnalysedRun, Section, Table
 from hpcweb.experiments.colonise import ENDEMIC
 from hpcweb.measures.catalogue import meanings, web_measures
-from hpcweb.measures.diversity import DIVERSITY_MEASURES, diversity, octave_counts
-from hpcweb.models.webworld.parameters import Parameters
+from hpcweb.measures.diversity import DIVERSITY_MEASURES, abundance_indices, diversity, octave_counts
+from hpcweb.models.webworld.model import Webworld
 from hpcweb.statistics.means import mean_and_error
 
 _ISLAND_MEASURES = ("pool_size", "endemic_fraction", "first_source_fraction")
@@ -44,25 +44,27 @@ class Diversity(Section):
         self.ranked: dict[int, list[np.ndarray]] = defaultdict(list)
 
     def add(self, run: AnalysedRun) -> None:
-        assembly = assembly_of(run.spec)
-        web = run.food_web if assembly else None
-        if web is None or web.populations is None:
+        if (assembly := assembly_of(run.spec)) is None or run.network.populations is None:
             return
-        model = Parameters.pick(run.spec.parameters)
-        row = {"point": run.point, "run": run.number, "assembly": assembly, "paper_R": model.environment_population}
-        row |= diversity(web, model.environment_population)
-        self.rows.append(row | (_island_measures(run) if "origins" in run.record else {}))
-        self.octaves[run.point].append(octave_counts(web.populations, model.min_population))
-        self.ranked[run.point].append(np.log10(np.sort(web.populations)[::-1] / web.populations.sum()))
+        model, populations = run.model, run.network.populations[1:]
+        row: dict[str, Any] = {"point": run.point, "run": run.number, "assembly": assembly}
+        if isinstance(model, Webworld):
+            row["paper_R"] = model.point.environment_population
+        web = run.food_web
+        row |= abundance_indices(populations) if web is None else diversity(web, row.get("paper_R", math.nan))
+        self.rows.append(row | _island_measures(run) if run.experiment.name == "colonise" else row)
+        living = np.sort(populations[populations > 0])[::-1]
+        threshold = model.min_population if model.can("min_population") else living.min(initial=math.inf)
+        self.octaves[run.point].append(octave_counts(living, threshold))
+        self.ranked[run.point].append(np.log10(living / populations.sum()))
 
     def tables(self) -> list[Table]:
         if not self.rows:
             return []
         runs = pd.DataFrame(self.rows)
         measures = web_measures(*(name for name in (*DIVERSITY_MEASURES, *_ISLAND_MEASURES) if name in runs))
-        points = runs.groupby("point").agg(
-            assembly=("assembly", "first"), paper_R=("paper_R", "first"), mean_species=("species", "mean")
-        )
+        by_point = runs.groupby("point")
+        points = by_point.first().filter(ASSEMBLY_COLUMNS).assign(mean_species=by_point["species"].mean())
         ensembles = [ensemble_table("diversity", "Diversity of the final webs", runs, measures), *self._abundances()]
         columns = RUN_COLUMN | ASSEMBLY_COLUMNS | meanings(measures)
         return [
@@ -73,7 +75,7 @@ class Diversity(Section):
     def _abundances(self) -> list[Table]:
         octaves = pd.concat(_by_position(point, rows, "octave", 0, 0) for point, rows in self.octaves.items())
         ranks = pd.concat(_by_position(point, rows, "rank", 1, math.nan) for point, rows in self.ranked.items())
-        octave = "k, for populations from 2^k up to 2^(k + 1) times min_population"
+        octave = "k, for populations from 2^k up to 2^(k + 1) times the extinction threshold, or the smallest if none"
         rank = "1 for a web's commonest species"
         return [
             Table("abundance", "Species in each octave of abundance", octaves, {"octave": octave, **ENSEMBLE_COLUMNS}),

@@ -1,4 +1,4 @@
-"""The distribution of the efforts above the floor in the final webs."""
+"""The distribution of the efforts in Webworld's final webs, without any at the floor."""
 
 from typing import NamedTuple
 
@@ -7,16 +7,18 @@ import pandas as pd
 
 from hpcweb.aggregate.section import AnalysedRun, PointwiseSection, Table
 from hpcweb.measures.catalogue import WEB
+from hpcweb.models.webworld.model import Webworld
 from hpcweb.statistics.histogram import HISTOGRAM_COLUMNS, decade_edges, histogram
 from hpcweb.statistics.means import ratio_and_error
 from hpcweb.statistics.power_law import fit_power_law
 
-# The fit leaves out the decade above the floor, which links cross on their way to and from it.
+# The fit leaves out the decade above any floor, which links cross on their way to and from it.
 _FIT_FROM_FLOOR, _FIT_HIGH = 10, 0.1
+_WITHOUT_FLOOR = 1e-6  # dynamics that have no floor get the bins and the fitted range of the default one
 _LINEAR_BINS, _BINS_PER_DECADE = 50, 4
 COLUMNS = {
     "webs": "final webs",
-    "links": "their links with an effort above the floor, those to the environment included",
+    "links": "their links with an effort above any floor, those to the environment included",
     "weak_share": WEB["weak_share"].meaning,
     "weak_share_se": "its standard error, from the scatter between webs",
     "exponent": WEB["exponent"].meaning,
@@ -39,8 +41,9 @@ class Efforts(PointwiseSection[_Web]):
         self._histograms: list[pd.DataFrame] = []
 
     def measure(self, run: AnalysedRun) -> _Web | None:
-        efforts = run.record.get("web/efforts", ())
-        return _Web(np.minimum(efforts, 1), run.spec.parameters["min_effort"]) if len(efforts) else None
+        if not isinstance(run.model, Webworld) or not len(efforts := run.state.link_efforts):
+            return None
+        return _Web(np.minimum(efforts, 1), run.model.point.effort_floor or _WITHOUT_FLOOR)
 
     def summarise(self, point: int, measured: list[_Web]) -> None:
         webs, floor = [web.efforts for web in measured], measured[0].floor
@@ -57,7 +60,7 @@ class Efforts(PointwiseSection[_Web]):
         bins = {"scale": "spacing of the bins: linear or log", **HISTOGRAM_COLUMNS}
         return [
             Table("efforts", "Weak links and the small-effort exponent", frame, COLUMNS),
-            Table("effort_histogram", "Distribution of the efforts above the floor", pd.concat(self._histograms), bins),
+            Table("effort_histogram", "Distribution of the efforts above any floor", pd.concat(self._histograms), bins),
         ]
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hpcweb.aggregate.ensemble import RUN_COLUMN, ensemble_table
+from hpcweb.aggregate.ensemble import RUN_COLUMN, ensemble_and_runs
 from hpcweb.aggregate.section import AnalysedRun, PointwiseSection, Table
 from hpcweb.console import counted
 from hpcweb.errors import NonFinite
@@ -19,7 +19,7 @@ from hpcweb.measures.trophic import trophic_levels
 from hpcweb.models.webworld.engines import engine_for
 from hpcweb.models.webworld.jacobian import EffortsUnsolved, fixed_effort_jacobian, jacobian
 from hpcweb.models.webworld.model import Webworld
-from hpcweb.models.webworld.parameters import RATIO_DEPENDENT
+from hpcweb.models.webworld.parameters import RATIO_DEPENDENT, STEPPING
 from hpcweb.models.webworld.state import WebState
 from hpcweb.statistics.histogram import HISTOGRAM_COLUMNS, decade_edges, histogram
 from hpcweb.steps import finish
@@ -62,13 +62,11 @@ class Interactions(PointwiseSection[np.ndarray]):
         self._without_equilibrium = self._left_out = 0
 
     def measure(self, run: AnalysedRun) -> np.ndarray | None:
-        if len(run.record.get("web/populations", ())) < 2:
+        if not isinstance(run.model, Webworld) or not (final := run.state).species_count:
             return None
         if not run.in_depth:
             self._left_out += 1
             return None
-        final = run.state if isinstance(run.model, Webworld) else None
-        assert final is not None
         if (equilibrium := _equilibrium(final)) is None:
             self._without_equilibrium += 1
             return None
@@ -116,8 +114,7 @@ class Interactions(PointwiseSection[np.ndarray]):
         eigenvalues = eigenvalues.assign(real=spectrum.real, imaginary=spectrum.imag)
         bins = {**_GROUP, "scale": "linear: bins of the value; log: bins of its magnitude", **HISTOGRAM_COLUMNS}
         return [
-            ensemble_table("stability", "Local stability and mutualism of the settled webs", webs, STABILITY),
-            Table("stability_runs", "Local stability of each settled web", webs, RUN_COLUMN | meanings(STABILITY)),
+            *ensemble_and_runs(("stability", "stability_runs"), "Local stability of the settled webs", webs, STABILITY),
             Table("eigenvalues", "Eigenvalues of each web's Jacobian", eigenvalues, _EIGENVALUE),
             Table("interactions", "Interaction strengths", pd.DataFrame(self._rows), _GROUP | _SUMMARY),
             Table("interaction_histogram", "Distributions of interaction strengths", pd.concat(self._histograms), bins),
@@ -132,7 +129,7 @@ def _equilibrium(state: WebState) -> tuple[WebState, np.ndarray] | None:
     model = replace(state.parameters, engine="numba")
     with suppress(EffortsUnsolved, NonFinite):
         trial = finish(engine_for(state.under(model)).settle(tight=True))
-        if not trial.settled and model.functional_response == RATIO_DEPENDENT:
+        if not trial.settled and model.dynamics == STEPPING and model.functional_response == RATIO_DEPENDENT:
             careful = replace(model, time_step=model.time_step / 4, accelerate=False)
             trial = finish(engine_for(trial.state.under(careful)).settle(tight=True))
         if trial.settled and trial.state.species_count:

@@ -8,8 +8,9 @@ import pandas as pd
 from hpcweb.aggregate.ensemble import ensemble_table
 from hpcweb.aggregate.section import AnalysedRun, Section, Table
 from hpcweb.experiments.sample import DYNAMICS, EXPERIMENT
-from hpcweb.measures.catalogue import meanings, web_measures
+from hpcweb.measures.catalogue import by_name, meanings, web_measures
 from hpcweb.measures.lotka_volterra.outcomes import OUTCOME_NAMES, STEADY
+from hpcweb.models.static.model import StaticModel
 from hpcweb.record import unnest
 
 SAMPLE_MEASURES = web_measures("species", "links", "links_per_species", "connectance", "isolated")
@@ -43,22 +44,32 @@ class Samples(Section):
     def __init__(self) -> None:
         super().__init__()
         self._webs: list[dict[str, Any]] = []
+        self._measures = by_name(*SAMPLE_MEASURES)
         self._dynamics: list[dict[str, Any]] = []
 
     def add(self, run: AnalysedRun) -> None:
-        if run.spec.experiment != EXPERIMENT.name or (web := run.food_web) is None:
+        if run.spec.experiment != EXPERIMENT.name:
             return
-        species, links = len(web), int(web.links.sum())
-        values = (species, links, links / species, links / species**2, int(web.isolated.sum()))
-        self._webs.append({"point": run.point, **dict(zip(meanings(SAMPLE_MEASURES), values, strict=True))})
-        if run.spec.parameters[DYNAMICS]:
-            self._dynamics.append({"links_per_species": links / species, **_dynamics_row(run)})
+        species, links = run.network.species, run.network.species_links(run.link_threshold)
+        per_species = len(links) / species if species else np.nan
+        values = (
+            species,
+            len(links),
+            per_species,
+            len(links) / (species**2 or np.nan),
+            species - len(np.unique(links)),
+        )
+        row = dict(zip(meanings(SAMPLE_MEASURES), values, strict=True)) | dict(run.model.measure(run.state))
+        self._webs.append({"point": run.point, **row})
+        self._measures |= by_name(*run.model.measures)
+        if run.spec.parameters.get(DYNAMICS):
+            self._dynamics.append({"links_per_species": per_species, **_dynamics_row(run)})
 
     def tables(self) -> list[Table]:
         tables = []
         if self._webs:
-            webs = pd.DataFrame(self._webs)
-            tables.append(ensemble_table("samples", "Webs from the static models, as drawn", webs, SAMPLE_MEASURES))
+            webs, measures = pd.DataFrame(self._webs), self._measures.values()
+            tables.append(ensemble_table("samples", "Webs from the static models, as drawn", webs, measures))
         if self._dynamics:
             runs = pd.DataFrame(self._dynamics, columns=["point", *RUN_COLUMNS])
             about = "Lotka-Volterra dynamics on the overlap kernel"
@@ -73,7 +84,8 @@ def _dynamics_row(run: AnalysedRun) -> dict[str, Any]:
     if row["outcome"] != STEADY:
         row["survivors"] = row["mean_population"] = np.nan
     # Rounded, so that 25 x 0.14 and 50 x 0.07 fall together.
-    complexity = round(run.spec.parameters["S"] * run.spec.parameters["connectance"], 10)
+    asked = run.model.recipe if isinstance(run.model, StaticModel) else None
+    complexity = round(asked.S * asked.connectance, 10) if asked else np.nan
     return row | {
         "point": run.point,
         "run": run.number,

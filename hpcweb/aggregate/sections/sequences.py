@@ -7,7 +7,8 @@ import pandas as pd
 
 from hpcweb.aggregate.ensemble import RUN_COLUMN, ensemble_table
 from hpcweb.aggregate.section import AnalysedRun, Section, Table
-from hpcweb.foodweb import FoodWeb
+from hpcweb.experiments.follow_up import SettledWeb, settled_web
+from hpcweb.experiments.sequence import GIVEN, MOST_CONNECTED, RANDOM, indices_in, stored_sequences
 from hpcweb.measures.catalogue import meanings, web_measures
 from hpcweb.measures.robustness import Removals, topological_removals
 from hpcweb.record import Record
@@ -39,31 +40,30 @@ class Sequences(Section):
         self.sequences: list[dict[str, object]] = []
         self.steps: list[pd.DataFrame] = []
         self.curves: list[pd.DataFrame] = []  # a web's mean for each order, as webs are the unit of sampling
+        self.too_short = 0
 
     def add(self, run: AnalysedRun) -> None:
-        from hpcweb.experiments.follow_up import settled_web
-
         found = dict(_stored(run))
-        if found and (start := settled_web(run.spec, run.result_of)) is not None:
-            web = start.state.food_web(run.spec.options["link_threshold"])
-            for order, records in found.items() if len(web) else ():
-                self._add_order(
-                    {"point": run.point, "run": run.number, "order": order}, web, start.numbers[1:], records
-                )
+        if found and (start := settled_web(run.spec, run.result_of)) is not None and start.network.species:
+            for order, records in found.items():
+                self._add_order(run, start, order, records)
 
-    def _add_order(self, labels: dict[str, object], web: FoodWeb, numbers: np.ndarray, records: list[Record]) -> None:
-        from hpcweb.experiments.sequence import indices_in
-
+    def _add_order(self, run: AnalysedRun, start: SettledWeb, order: str, records: list[Record]) -> None:
+        labels = {"point": run.point, "run": run.number, "order": order}
+        web, numbers = start.network.food_web(run.link_threshold), start.numbers[1:]
         curves = []
         for repeat, record in enumerate(records):
-            dynamic = Removals(len(web), np.searchsorted(numbers, record["removed"]), record["remaining"])
-            topological = topological_removals(web, indices_in(numbers, record["plan"]))
-            r50 = np.array([dynamic.r50, topological.r50], dtype=float)
+            rules = {"dynamics": Removals(len(web), np.searchsorted(numbers, record["removed"]), record["remaining"])}
+            if run.model.trophic:
+                rules["topological"] = topological_removals(web, indices_in(numbers, record["plan"]))
+            r50 = np.full(2, np.nan)
+            curves.append(np.full((2, len(_GRID)), np.nan))
+            for place, (rule, removals) in enumerate(rules.items()):
+                r50[place], curves[-1][place] = removals.r50, _curve(removals)
+                self.steps.append(_steps({**labels, "repeat": repeat, "rule": rule}, removals, numbers))
             row = {"species": len(web), **dict(zip(_R50, [*r50, r50[1] - r50[0]], strict=True))}
             self.sequences.append({**labels, "repeat": repeat, **row, "unsettled": np.sum(~record["settled"])})
-            for rule, removals in {"dynamics": dynamic, "topological": topological}.items():
-                self.steps.append(_steps({**labels, "repeat": repeat, "rule": rule}, removals, numbers))
-            curves.append([_curve(dynamic), _curve(topological)])
+            self.too_short += bool(np.isnan(r50[: len(rules)]).any())
         means = dict(zip(_CURVES, np.mean(curves, axis=0), strict=True))
         self.curves.append(pd.DataFrame({**labels, "removed": _GRID, **means}))
 
@@ -73,7 +73,7 @@ class Sequences(Section):
         sequences = pd.DataFrame(self.sequences)
         if unsettled := sequences["unsettled"].sum():
             self.warn(f"{unsettled:,} of the removals in sequences did not settle; sequence_runs counts them.")
-        if short := sequences["r50_difference"].isna().sum():
+        if short := self.too_short:
             self.note(f"{short:,} of the given orders were too short to halve the web, and so have no R50.")
         per_web = sequences.groupby(["point", "run", "order"], as_index=False)[list(_R50)].mean()
         curves = pd.concat(self.curves).dropna(subset=list(_CURVES), how="all")
@@ -89,9 +89,7 @@ class Sequences(Section):
 
 def _stored(run: AnalysedRun) -> Iterator[tuple[str, list[Record]]]:
     """Each given order is a kind of its own."""
-    from hpcweb.experiments.sequence import GIVEN, MOST_CONNECTED, RANDOM, stored_sequences
-
-    if "link_threshold" not in run.spec.options:
+    if not run.deletable:
         return
     for order in (RANDOM, MOST_CONNECTED):
         if records := list(stored_sequences(run.spec, order, run.result_of)):

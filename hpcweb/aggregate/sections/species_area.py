@@ -1,4 +1,7 @@
-"""Species-area curves: the final species counts of runs that differ only in R and their replicate."""
+"""Species-area curves: the final species counts of runs that differ only in their area and replicate.
+
+R stands for whichever setting is a model's area.
+"""
 
 import math
 from dataclasses import dataclass, field
@@ -10,6 +13,7 @@ import pandas as pd
 from hpcweb.aggregate.assembly import ASSEMBLY_COLUMNS, assembly_of
 from hpcweb.aggregate.section import AnalysedRun, Section, Table
 from hpcweb.experiments.identity import changed_parameters
+from hpcweb.models.webworld.model import Webworld
 from hpcweb.statistics.lines import log_log_line, semilog_line
 from hpcweb.statistics.means import mean_and_error
 
@@ -41,6 +45,7 @@ _FIT_COLUMNS = {
     "interval_omits": "variation that all runs share, which the intervals therefore leave out",
     "curve": _CURVE_COLUMNS["curve"],
     "settings": "the curve's seed, and its parameters other than R that differ from the defaults",
+    "area_name": "the setting that R stands for in these columns",
 }
 _POINT_COLUMNS = {
     **_CURVE_COLUMNS,
@@ -58,7 +63,8 @@ _POINT_COLUMNS = {
 @dataclass
 class _Curve:
     assembly: str
-    efficiency: float
+    area_name: str
+    efficiency: float  # NaN but for Webworld
     omits: str
     top: float = math.inf
     rows: list[tuple[int, float, int, int]] = field(default_factory=list)  # point, R, replicate, species
@@ -86,10 +92,11 @@ def _omitted_variation(run: AnalysedRun) -> str:
 
 
 def _in_words(fit: dict[str, Any]) -> str:
+    area = fit["area_name"]
     interval = f" (95%: {fit['z_low']:.3f} to {fit['z_high']:.3f})" if math.isfinite(fit["z_low"]) else ""
     return (
         f"Species-area exponent of {fit['assembly']} with {fit['settings']}: z = {fit['z']:.3f}{interval} "
-        f"for R = {fit['R_from']:.3g} to {fit['R_to']:.3g}; {fit['z_all']:.3f} over every R."
+        f"for {area} = {fit['R_from']:.3g} to {fit['R_to']:.3g}; {fit['z_all']:.3f} over every {area}."
     )
 
 
@@ -100,13 +107,15 @@ class SpeciesArea(Section):
 
     def add(self, run: AnalysedRun) -> None:
         spec, assembly = run.spec, assembly_of(run.spec)
-        if assembly is None:
+        if assembly is None or not (area := run.model.area):
             return
         shared = {"seed": spec.seed, **changed_parameters(spec)}
-        key = assembly, ", ".join(f"{name} = {value}" for name, value in shared.items() if name != "R")
-        curve = self.curves.setdefault(key, _Curve(assembly, spec.parameters["efficiency"], _omitted_variation(run)))
-        curve.top = min(curve.top, float(run.record.get("source_R", math.inf)))
-        curve.rows.append((run.point, spec.parameters["R"], spec.replicate, len(run.record["web/populations"]) - 1))
+        key = assembly, ", ".join(f"{name} = {value}" for name, value in shared.items() if name != area)
+        efficiency = run.model.point.efficiency if isinstance(run.model, Webworld) else math.nan
+        curve = self.curves.setdefault(key, _Curve(assembly, area, efficiency, _omitted_variation(run)))
+        if assembly != "evolution":
+            curve.top = min(curve.top, float(run.record[f"source_{area}"]))
+        curve.rows.append((run.point, spec.parameters[area], spec.replicate, run.network.species))
 
     def tables(self) -> list[Table]:
         fits: list[dict[str, Any]] = []
@@ -114,7 +123,7 @@ class SpeciesArea(Section):
         for (_, settings), curve in self.curves.items():
             if len({area for _, area, _, _ in curve.rows}) > 1 and (fitted := self._fit(curve)):
                 points.append(fitted[1].assign(curve=len(fits)))
-                fits.append(fitted[0] | {"curve": len(fits), "settings": settings})
+                fits.append(fitted[0] | {"curve": len(fits), "settings": settings, "area_name": curve.area_name})
                 self.note(_in_words(fits[-1]))
         if not fits:
             return []
@@ -131,7 +140,9 @@ class SpeciesArea(Section):
         points = points.assign(point=by_area["point"].first()).reset_index()
         areas, means = points["area"].to_numpy(), points["species"].to_numpy()
         if curve.assembly == "reduction" and areas[-1] > curve.top:
-            self.note(f"R = {areas[-1]:g} is above the source's {curve.top:g}, so nothing was reduced there")
+            self.note(
+                f"{curve.area_name} = {areas[-1]:g} is above the source's {curve.top:g}, so nothing was reduced there."
+            )
         fitted, rule = fit_range(areas, means, curve.top)
         if fitted.sum() < 2:
             return None

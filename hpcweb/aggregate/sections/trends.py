@@ -7,8 +7,7 @@ import pandas as pd
 
 from hpcweb.aggregate.notices import at_points
 from hpcweb.aggregate.section import AnalysedRun, Section, Table
-from hpcweb.experiments.series import Window
-from hpcweb.record import unnest
+from hpcweb.models.webworld.model import Webworld
 from hpcweb.statistics.trends import Drift, drift, significant, steady_scatters, trend_p_value
 
 # A smaller change moves the average by less than most ensembles' standard error, however significant it is.
@@ -30,11 +29,15 @@ class Trends(Section):
         super().__init__()
         self._drifts: dict[int, list[Drift]] = defaultdict(list)
         self._early: set[int] = set()
+        self._scatter_known: set[int] = set()
 
     def add(self, run: AnalysedRun) -> None:
-        if series := unnest("series", run.record):
-            start = Window(series, run.spec.options["average_last"]).first - 1
-            self._drifts[run.point].append(drift(series["event"][start:], series["species"][start:]))
+        if not run.experiment.has_events or (window := run.window) is None:
+            return
+        series, start = window.series, window.first - 1
+        self._drifts[run.point].append(drift(series["event"][start:], series["species"][start:]))
+        if isinstance(run.model, Webworld):
+            self._scatter_known.add(run.point)
             if series["event"][start] < EARLY_EVENTS and series["species"][0] == 0:
                 self._early.add(run.point)
 
@@ -55,7 +58,7 @@ class Trends(Section):
             "runs": len(drifts),
             "change": float(change),
             "relative_change": float(change / mean) if mean else 0.0,
-            "p_value": trend_p_value(drifts),
+            "p_value": trend_p_value(drifts, point in self._scatter_known),
             "early_growth": point in self._early and steady_scatters(drifts) > EARLY_SCATTERS,
         }
 

@@ -31,18 +31,23 @@ _FEWEST_PAIRS = 5  # behind a plotted probability
 def sizes(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
     frame = results["deletion_sizes"]
     shown = grid.select(frame["point"])
-    figure, panels = panel_figure(2, shown.legend, above=TITLE)
-    panels[1].sharex(panels[0])
-    panels[1].sharey(panels[0])
-    for axes, prefix, title in zip(panels, ("", "topological_"), ("With dynamics", "Topological rule"), strict=True):
+    titles = {"": "With dynamics", "topological_": "Topological rule"}
+    rules = {prefix: title for prefix, title in titles.items() if f"{prefix}share" in frame}
+    figure, panels = panel_figure(len(rules), shown.legend, above=TITLE)
+    for axes in panels[1:]:
+        axes.sharex(panels[0])
+        axes.sharey(panels[0])
+    for axes, (prefix, title) in zip(panels, rules.items(), strict=True):
         for style, rows in shown.rows(frame[frame[f"{prefix}share"] > 0]):
             curve(axes, rows["further_extinctions"], rows[f"{prefix}share"], marks_only(style), rows[f"{prefix}se"])
         axes.set(xlabel="Further extinctions", ylabel="Share of deletions", title=title)
     logarithmic(panels[0], "y")
-    shares = frame.loc[frame["point"].isin(shown.styles), ["share", "topological_share"]].to_numpy()
+    shares = frame[frame["point"].isin(shown.styles)].filter(["share", "topological_share"]).to_numpy()
     panels[0].set_ylim(shares[shares > 0].min() / 3, 1.3)  # else a bar that nearly reaches 0 would set the scale
     whole_numbers(panels[0])
-    caption = "Species that died besides the deleted one. By the topological rule, only those left without food die."
+    caption = "Species that died besides the deleted one."
+    if len(rules) > 1:
+        caption += " By the topological rule, only those left without food die."
     yield Plot("deletion_sizes", "Further extinctions", caption + _BY_WEB + shown.note, figure)
 
 

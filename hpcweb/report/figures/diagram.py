@@ -98,7 +98,7 @@ def _link_widths(shares: np.ndarray) -> list[float]:
 
 
 def _draw_species(axes: Axes, web: FoodWeb, points: np.ndarray, levels: np.ndarray, largest: float) -> None:
-    diameters = largest * _relative_sizes(web)
+    diameters = largest * relative_sizes(len(web), web.populations)
     outlines = np.where(web.links.diagonal(), 1.8, 0.5).tolist()
     colours = [_colour(level) for level in levels]
     axes.scatter(points[:, 0], points[:, 1], diameters**2, colours, edgecolors="black", linewidths=outlines, zorder=2)
@@ -109,12 +109,12 @@ def _draw_species(axes: Axes, web: FoodWeb, points: np.ndarray, levels: np.ndarr
             axes.text(x, y, printable(label), size=font, ha="center", va="center_baseline", parse_math=False, zorder=3)
 
 
-def _relative_sizes(web: FoodWeb) -> np.ndarray:
+def relative_sizes(species: int, populations: np.ndarray | None) -> np.ndarray:
     """From 0.55 for the rarest species, and for those of unknown population, to 1."""
-    if web.populations is None or not (known := web.populations > 0).any():
-        return np.full(len(web), 0.9)
-    logs = np.log(np.where(known, web.populations, web.populations[known].min()))
-    return 0.55 + 0.45 * (logs - logs.min()) / np.ptp(logs) if np.ptp(logs) else np.full(len(web), 0.9)
+    if populations is None or not (known := populations > 0).any():
+        return np.full(species, 0.9)
+    logs = np.log(np.where(known, populations, populations[known].min()))
+    return 0.55 + 0.45 * (logs - logs.min()) / np.ptp(logs) if np.ptp(logs) else np.full(species, 0.9)
 
 
 def _colour(level: int) -> str:

@@ -2,13 +2,15 @@
 
 from collections.abc import Iterator
 
+from matplotlib.axes import Axes
+
 from hpcweb.aggregate.reading import Aggregate
-from hpcweb.measures.catalogue import WEB
+from hpcweb.measures.catalogue import web_measures
 from hpcweb.report.figures import parameter_plots
 from hpcweb.report.figures.labels import labelled_ensemble
 from hpcweb.report.figures.panels import TITLE, Plot, band, curve, logarithmic, panel_figure, whole_numbers
 from hpcweb.report.figures.style import curve_styles, lines_only, marks_only
-from hpcweb.report.figures.sweep_grid import MOST_CURVES, SweepGrid
+from hpcweb.report.figures.sweep_grid import MOST_CURVES, Selection, SweepGrid
 
 _MAIN_MEASURES = ("species", "links_per_species", "omnivory", "mean_level", "basal_fraction", "top_fraction")
 _FEWEST_SPECIES_ON_LEVEL = 0.05  # a level that is hardly ever occupied has no meaningful averages
@@ -16,24 +18,19 @@ _FEWEST_SPECIES_ON_LEVEL = 0.05  # a level that is hardly ever occupied has no m
 
 def species_against_time(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
     series = results["series"]
+    if (series.groupby("point")["mean"].nunique() == 1).all():
+        return
     shown = grid.select(series["point"], MOST_CURVES)
     several, legend = series["count"].max() > 1, [lines_only(style) for style in shown.legend]
     figure, panels = panel_figure(2, legend, above=TITLE) if several else panel_figure(1, legend)
-    points = results.points
     for style, rows in shown.rows(series):
         band(panels[0], rows["event"], rows["mean"], rows["mean"] - rows["se"], rows["mean"] + rows["se"], style)
         if several:
             panels[1].plot(rows["event"], rows["first_run"], color=style.colour, lw=0.9)
-    windows = points.loc[list(shown.styles), ["events", "average_last"]].drop_duplicates()
-    caption = (
-        "Left: the mean over runs, ±1 standard error. Right: each point's first run."
-        if several
-        else "One run for each point."
-    )
-    if len(windows) == 1:
-        end, length = windows.iloc[0]
-        panels[0].axvspan(max(end - length, 0), end, color="0.93", zorder=0, lw=0)
-        caption += " Time averages cover the grey window."
+    caption = "One run for each point."
+    if several:
+        caption = "Left: the mean over runs, ±1 standard error. Right: each point's first run."
+    caption += _shade_window(results, shown, panels[:1])
     top = max(1, *(axes.get_ylim()[1] for axes in panels))
     for axes, title in zip(panels, ("Mean over runs", "One run"), strict=False):
         axes.set(xlabel="Events", ylabel="Species", title=title if several else "", ylim=(-0.015 * top, top))
@@ -41,8 +38,35 @@ def species_against_time(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
     yield Plot("species_by_time", "Species against time", caption + shown.note, figure)
 
 
+def own_measures_against_time(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
+    series = labelled_ensemble(results, "measure_series")
+    shown = grid.select(series["point"])
+    measures = parameter_plots.by_measure(series[series["point"].isin(shown.styles)])
+    figure, panels = panel_figure(len(measures), [lines_only(style) for style in shown.legend])
+    for axes, (_, frame) in zip(panels, measures, strict=True):
+        for style, rows in shown.rows(frame):
+            band(axes, rows["event"], rows["mean"], rows["mean"] - rows["se"], rows["mean"] + rows["se"], style)
+        axes.set(xlabel="Events", ylabel=frame["label"].iloc[0])
+        axes.margins(x=0)
+    caption = "The mean over runs, ±1 standard error." + _shade_window(results, shown, panels) + shown.note
+    yield Plot("measures_by_time", "The model's measures against time", caption, figure)
+
+
+def _shade_window(results: Aggregate, shown: Selection, panels: list[Axes]) -> str:
+    """If all points share their averaging window. Returns a sentence for the caption."""
+    windows = results.points.loc[list(shown.styles), ["events", "average_last"]].drop_duplicates()
+    if len(windows) > 1:
+        return ""
+    end, length = windows.iloc[0]
+    for axes in panels:
+        axes.axvspan(max(end - length, 0), end, color="0.93", zorder=0, lw=0)
+    return " Time averages cover the grey window."
+
+
 def extinction_sizes(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
     sizes = results["extinction_sizes"]
+    if sizes["size"].nunique() == 1:
+        return
     shown = grid.select(sizes["point"])
     figure, (axes,) = panel_figure(1, [marks_only(style) for style in shown.legend])
     for style, rows in shown.rows(sizes):
@@ -62,9 +86,9 @@ def structure(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
         caption += " On islands, speciation success counts immigrants too."
     if "reduce" in experiments:
         caption += " A reduction has only its final web."
-    frame, runs = labelled_ensemble(results, "structure"), results["structure_runs"]
+    frame, runs = parameter_plots.varying(labelled_ensemble(results, "structure")), results["structure_runs"]
     yield from parameter_plots.against_parameters(grid, frame, "structure", "Web structure", caption, trending)
-    main = [results.measures[name] for name in runs if name in _MAIN_MEASURES or name in results.measures.keys() - WEB]
+    main = [*web_measures(*_MAIN_MEASURES), *results.own_measures.values()]
     yield from parameter_plots.run_histograms(runs, main, "structure", "Web structure")
 
 

@@ -14,12 +14,13 @@ from hpcweb.report.figures.panels import Plot, band, curve, logarithmic, panel_f
 from hpcweb.report.figures.style import CurveStyle, curve_styles, lines_only, marks_only
 from hpcweb.report.figures.sweep_grid import MOST_CURVES, SweepGrid, spread
 
-_OUR_R = "R (as in the job file)"
 
-
-def _paper_units(frame: pd.DataFrame, ours: pd.Series) -> tuple[float | None, str]:
-    """Powell and McKane's R over ours, where all points agree on it, and a sentence that says so."""
-    ratios = (frame["paper_R"] / ours).dropna().round(6).unique()
+def _paper_units(results: Aggregate) -> tuple[float | None, str]:
+    """Powell and McKane's R over Webworld's, where all points agree on it, and a sentence that says so."""
+    if "paper_R" not in results["diversity"]:
+        return None, ""
+    frame = results.table("diversity", ["R"])
+    ratios = (frame["paper_R"] / frame["R"]).dropna().round(6).unique()
     if len(ratios) != 1:
         return None, " Powell and McKane's (2008) R is ours divided by the efficiency."
     times = "ten" if ratios[0] == 10 else number(ratios[0])
@@ -27,19 +28,19 @@ def _paper_units(frame: pd.DataFrame, ours: pd.Series) -> tuple[float | None, st
 
 
 def diversity(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
-    frame = labelled_ensemble(results, "diversity", ["R"])
-    ratio, units = _paper_units(frame, frame["R"])
-    r_label = f"R (Powell–McKane: {number(ratio)} × this)" if ratio else _OUR_R
-    varied = frame.groupby("measure")["mean"].transform("nunique") > 1
-    frame = frame[varied | (frame["measure"] == "species")]  # an island's pool, for one, is often the same throughout
+    frame = parameter_plots.varying(labelled_ensemble(results, "diversity"))
+    ratio, units = _paper_units(results)
     species = frame.groupby("point")["mean_species"].first()
     for direction in grid.directions(frame["point"]):
         caption = "The final webs." + parameter_plots.error_note(frame) + parameter_plots.axis_note(direction)
-        if (name := direction.parameter) == "R":
-            direction, caption = replace(direction, label=r_label), caption + units
+        name = direction.parameter
+        if along_r := name == "R" and bool(units):
+            caption += units
+            if ratio:
+                direction = replace(direction, label=f"R (Powell–McKane: {number(ratio)} × this)")
         figure = parameter_plots.measure_panels(frame, direction)
         yield Plot(f"diversity_by_{name}", f"Diversity against {name}", caption, figure)
-        if name == "R" and len(others := frame[frame["measure"] != "species"]):
+        if along_r and len(others := frame[frame["measure"] != "species"]):
             by_species = replace(direction, label="Mean species S", values=species[direction.points])
             figure = parameter_plots.measure_panels(others, by_species)
             caption = "The same points against their mean number of species."
@@ -52,7 +53,7 @@ def abundances(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
     figure, (left, right) = panel_figure(2, shown.legend)
     for style, rows in shown.rows(octaves):
         curve(left, rows["octave"], rows["mean"], style, rows["se"])
-    left.set(xlabel="Octave: log₂ (population / extinction threshold)", ylabel="Species")
+    left.set(xlabel="Octave: log₂ (population / threshold)", ylabel="Species")
     for style, rows in shown.rows(ranks):
         mean, error = rows["mean"], rows["se"]
         band(right, rows["rank"], 10**mean, 10 ** (mean - error), 10 ** (mean + error), style)
@@ -69,7 +70,8 @@ def species_area(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
     fits, points = results["species_area"].set_index("curve"), results["species_area_points"]
     numbers = spread(list(fits.index), MOST_CURVES)
     firsts = points.groupby("curve")["point"].first()[numbers].tolist()
-    labels = [_fit_label(fits.loc[n], label) for n, label in zip(numbers, grid.labels(firsts, "R"), strict=True)]
+    area = fits["area_name"].iloc[0] if "area_name" in fits else "R"  # older files hold Webworld alone
+    labels = [_fit_label(fits.loc[n], label) for n, label in zip(numbers, grid.labels(firsts, area), strict=True)]
     styles = curve_styles(labels, ordered=fits["assembly"].nunique() == 1)
     figure, (power, gleason) = panel_figure(2, styles, above=0.42)
     for n, style in zip(numbers, styles, strict=True):
@@ -77,14 +79,14 @@ def species_area(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
         _draw_fit(power, rows[rows["species"] > 0], "power_law", style)
         _draw_fit(gleason, rows, "gleason", style)
     logarithmic(power, "y")
-    ratio, units = _paper_units(points, points["area"])
+    ratio, units = _paper_units(results) if points["paper_R"].notna().any() else (None, "")
     for axes, title in ((power, "Power law"), (gleason, "Gleason")):
-        axes.set(xlabel=_OUR_R, ylabel="Species S")
+        axes.set(xlabel=f"{area} (as in the job file)", ylabel="Species S")
         axes.text(0.03, 0.97, title, va="top", transform=axes.transAxes, size=9.5)
         logarithmic(axes, "x")
         if ratio is not None:
             _add_paper_axis(axes, ratio)
-    caption = "Lines are fitted to the filled marks, with R as the area; brackets hold 95% intervals." + units
+    caption = f"Lines are fitted to the filled marks, with {area} as the area; brackets hold 95% intervals." + units
     caption += parameter_plots.error_note(points) + shown_note(len(numbers), len(fits), "curves")
     yield Plot("species_area", "Species-area curves", caption, figure)
 

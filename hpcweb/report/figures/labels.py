@@ -2,7 +2,6 @@
 
 import math
 import re
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,20 +10,21 @@ import pandas as pd
 from hpcweb.aggregate.reading import Aggregate
 from hpcweb.aggregate.released_names import under_current_name
 from hpcweb.formats.text import printable
-from hpcweb.measures.catalogue import GRAPH, LEVEL, Measure
+from hpcweb.measures.catalogue import GRAPH, LEVEL, WEB, Measure
 
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _LONGEST_TEXT = 28
 _LONGEST_AXIS_LABEL = 32
-_CATALOGUES = {"levels": LEVEL, "projections": GRAPH}  # by table; the others measure whole webs
+_WITH_OWN_MEASURES = ("structure", "measure_series", "samples")
 
 
-def labelled_ensemble(results: Aggregate, name: str, parameters: Sequence[str] = ()) -> pd.DataFrame:
+def labelled_ensemble(results: Aggregate, name: str) -> pd.DataFrame:
     """The defined means of an ensemble table, with each measure's `label` and `meaning` as further columns."""
-    frame = under_current_name(name, results.table(name, parameters)).dropna(subset="mean")
-    known = _CATALOGUES.get(name, results.measures)
+    frame = under_current_name(name, results[name]).dropna(subset="mean")
+    known = {"levels": LEVEL, "projections": GRAPH}.get(name, WEB)
+    own = results.own_measures if name in _WITH_OWN_MEASURES else {}
     # A newer release may have written measures that this one does not know.
-    measures = [known.get(measure, Measure(measure, measure, "")) for measure in frame["measure"]]
+    measures = [own.get(measure) or known.get(measure, Measure(measure, measure, "")) for measure in frame["measure"]]
     return frame.assign(label=[each.label for each in measures], meaning=[each.meaning for each in measures])
 
 

@@ -35,6 +35,12 @@ def against_parameters(
         yield Plot(f"{name}_by_{parameter}", f"{title} against {parameter}", caption + notes, figure)
 
 
+def varying(frame: pd.DataFrame) -> pd.DataFrame:
+    """Without the measures that are the same in every run, such as the size of a web that cannot change it."""
+    by_name = frame.groupby("measure")
+    return frame[(by_name["mean"].transform("nunique") > 1) | (by_name["sd"].transform("max") > 0)]
+
+
 def error_note(frame: pd.DataFrame) -> str:
     if frame["se"].notna().any():
         return " Bars are ±1 standard error."
@@ -131,7 +137,7 @@ def run_histograms(runs: pd.DataFrame, measures: Sequence[Measure], name: str, t
     """What stands in for curves where there is one point."""
     if runs[POINT].nunique() > 1 or len(runs) < _FEWEST_RUNS:
         return
-    if not (measures := [measure for measure in measures if runs[measure.name].nunique() > 1]):
+    if not (measures := [each for each in measures if each.name in runs and runs[each.name].nunique() > 1]):
         return
     figure, panels = panel_figure(len(measures))
     for axes, measure in zip(panels, measures, strict=True):

@@ -18,7 +18,17 @@ _GRAPH_MEASURES = ("connectance", "clustering", "diameter", "path_length_connect
 _GRAPHS = {"predators": ("Predator", "share a prey"), "prey": ("Prey", "share a predator")}
 
 
+def samples(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
+    """Food webs are shown as trophic species, so this is for other webs and for a model's own measures."""
+    frame = labelled_ensemble(results, "samples")
+    if "trophic_webs" in results:
+        frame = frame[frame["measure"].isin(results.own_measures)]
+    yield from against_parameters(grid, frame, "samples", "Webs as drawn", "The mean over webs.")
+
+
 def trophic_webs(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
+    if "trophic_webs" not in results:
+        return
     caption = "The webs as trophic species: identical species are merged, and isolated ones dropped."
     frame = labelled_ensemble(results, "trophic_webs")
     runs = under_current_name("trophic_web_runs", results["trophic_web_runs"])

@@ -1,15 +1,19 @@
 """Diagrams of stored webs: a typical one for each point shown, and one web's growth."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
+import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from hpcweb.aggregate.reading import Aggregate
 from hpcweb.console import counted
-from hpcweb.foodweb import FoodWeb
-from hpcweb.report.figures.diagram import draw_web
+from hpcweb.foodweb import Network
+from hpcweb.report.figures.diagram import draw_web, relative_sizes
 from hpcweb.report.figures.panels import Plot
+from hpcweb.report.figures.style import BLUE, SKY, VERMILION
 from hpcweb.report.figures.sweep_grid import SweepGrid, spread
 
 _MOST_WEBS, _MOST_STAGES = 4, 3
@@ -26,29 +30,55 @@ def diagrams(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
     typical = [_typical(rows) for _, rows in shown.rows(finals)]
     for row in typical:
         label = grid.label(row["point"])
-        web = results.food_web(row["run"])
         title = f"A web at {label}" if label else "A typical web"
-        caption = f"Run {row['run']}, the point's median in size: {_size(web)}. Green lines come from the environment."
-        yield Plot(f"web_point_{row['point']}", title, caption, _figure(web))
+        yield _diagram(
+            results, row, f"web_point_{row['point']}", title, f"Run {row['run']}, the point's median in size"
+        )
     if typical:
         run = max(typical, key=lambda row: row["species"])["run"]
         saved = webs[(webs["run"] == run) & ~webs["final"] & (webs["species"] > 0)]
-        for event in spread(sorted(saved["event"]), _MOST_STAGES):
-            web = results.food_web(run, event)
-            title = f"Run {run} after {counted(event, 'event')}"
-            yield Plot(f"web_run_{run}_event_{event}", title, f"An earlier stage: {_size(web)}.", _figure(web))
+        for row in spread(saved.sort_values("event").to_dict("records"), _MOST_STAGES):
+            title = f"Run {run} after {counted(row['event'], 'event')}"
+            yield _diagram(results, row, f"web_run_{run}_event_{row['event']}", title, "An earlier stage")
 
 
 def _typical(rows: pd.DataFrame) -> pd.Series:
     return rows.sort_values("species", kind="stable").iloc[len(rows) // 2]
 
 
-def _size(web: FoodWeb) -> str:
-    return f"{len(web):,} species and {counted(int(web.links.sum()), 'link')}"
-
-
-def _figure(web: FoodWeb) -> Figure:
-    width, height = (7.5, 4.2) if len(web) <= _SMALL_WEB else (11, 6)
+def _diagram(results: Aggregate, row: Mapping[str, Any], name: str, title: str, which: str) -> Plot:
+    """Of the web in this row of the table `webs`."""
+    stored = results.stored_web(row["run"], row["event"])
+    web, threshold = stored.network, stored.link_threshold
+    caption = f"{which}: {web.species:,} species and {counted(len(web.species_links(threshold)), 'link')}."
+    if not stored.trophic:
+        figure = Figure(figsize=(5, 5))
+        return Plot(name, title, caption + _draw_ring(figure.add_axes((0, 0, 1, 1)), web, threshold), figure)
+    width, height = (7.5, 4.2) if web.species <= _SMALL_WEB else (11, 6)
     figure = Figure(figsize=(width, height))
-    draw_web(figure.add_axes((0.6 / width, 0.55 / height, 1 - 0.75 / width, 1 - 0.65 / height)), web)
-    return figure
+    axes = figure.add_axes((0.6 / width, 0.55 / height, 1 - 0.75 / width, 1 - 0.65 / height))
+    draw_web(axes, web.food_web(threshold))
+    return Plot(name, title, caption + " Green lines come from the environment.", figure)
+
+
+def _draw_ring(axes: Axes, web: Network, link_threshold: float) -> str:
+    """For links that are not feeding links, and so give no heights. Returns the key, for the caption."""
+    angles = 2 * np.pi * np.arange(web.species) / web.species
+    places, radius = np.column_stack([np.sin(angles), np.cos(angles)]), min(0.05, 1.5 / web.species)
+    weights = np.ones(len(web.links)) if web.weights is None else web.weights
+    drawn = (abs(weights) > link_threshold) & (web.links[:, 1] > 0) & (web.links[:, 0] != web.links[:, 1])
+    if drawn.any():
+        ends, starts = places[web.links[drawn].T - 1]
+        along = (ends - starts) / np.linalg.norm(ends - starts, axis=1, keepdims=True)
+        tails = starts + 0.4 * radius * along @ [[0, -1], [1, 0]]  # to one side, so that a link back shows too
+        colours = np.where(weights[drawn] < 0, VERMILION, BLUE).tolist()
+        look: dict[str, Any] = {"color": colours, "alpha": np.clip(9 / drawn.sum() ** 0.5, 0.1, 0.8), "width": 0.003}
+        axes.quiver(*tails.T, *(ends - starts - radius * along).T, angles="xy", scale_units="xy", scale=1, **look)
+    populations = None if web.populations is None else web.populations[1:]
+    diameters = radius * axes.bbox.width * 72 / axes.figure.dpi / 1.1 * relative_sizes(web.species, populations)
+    axes.scatter(places[:, 0], places[:, 1], diameters**2, SKY, edgecolors="black", linewidths=0.4, zorder=2)
+    axes.set(xlim=(-1.1, 1.1), ylim=(-1.1, 1.1), xticks=[], yticks=[], frame_on=False)
+    key = " Species run clockwise from the top, and arrows point at the one affected."
+    if (weights[drawn] < 0).any():
+        key += " Red ones are negative."
+    return key if populations is None else key + " Size shows log population."

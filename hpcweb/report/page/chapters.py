@@ -27,6 +27,7 @@ CHAPTERS: dict[str, list[Part]] = {
     "Overview": [("points", listings.overview)],
     "Growth": [
         ("series", evolution.species_against_time),
+        ("measure_series", evolution.own_measures_against_time),
         ("extinction_sizes", evolution.extinction_sizes),
         _table("trends"),
     ],
@@ -82,6 +83,7 @@ CHAPTERS: dict[str, list[Part]] = {
         ("lotka_volterra", static.stable_fraction),
         _table("lotka_volterra", "complexity", "steady", "divergent", "undecided", "stable_fraction", "stable_se"),
         ("samples", static.trophic_webs),
+        ("samples", static.samples),
         _ensemble("samples"),
     ],
     "Projection graphs": [

@@ -9,7 +9,6 @@ import pandas as pd
 
 from hpcweb.aggregate.reading import Aggregate
 from hpcweb.formats.text import printable
-from hpcweb.measures.catalogue import WEB
 from hpcweb.report.figures.labels import labelled_ensemble, number, setting_text
 from hpcweb.report.figures.sweep_grid import SweepGrid
 from hpcweb.report.summary_text import with_error
@@ -17,7 +16,6 @@ from hpcweb.report.summary_text import with_error
 MOST_ROWS = 300
 _PROSE = re.compile(r"[A-Za-z]{2}")
 _NOT_SETTINGS = ("runs", "finished")
-# The main measures of each table. A model's own measures are always among them.
 _OVERVIEW = {
     "structure": ("species", "links_per_species", "omnivory", "mean_level", "max_level"),
     "samples": ("species", "links_per_species", "connectance"),
@@ -67,6 +65,7 @@ def plain(name: str, columns: Sequence[str] = (), where: str = "", unfolded: boo
         frame = results[name]
         meanings = frame.attrs["columns"]
         own = list(columns) or [column for column in frame if meanings[column] != grid.meanings.get(column)]
+        own = [column for column in own if frame[column].notna().any()]
         rows = frame.query(where) if where else frame
         if len(rows):
             cells = _labelled(rows.head(MOST_ROWS).filter(["point", *own]), grid)
@@ -79,7 +78,7 @@ def plain(name: str, columns: Sequence[str] = (), where: str = "", unfolded: boo
 
 def overview(results: Aggregate, grid: SweepGrid) -> Iterator[Listing]:
     frames = [(name, labelled_ensemble(results, name)) for name in _OVERVIEW if name in results]
-    main = [frame[frame["measure"].isin(_OVERVIEW[name]) | ~frame["measure"].isin(WEB)] for name, frame in frames]
+    main = [frame[frame["measure"].isin([*_OVERVIEW[name], *results.own_measures])] for name, frame in frames]
     if not main:
         return
     wide = _estimates(pd.concat(main), ())
@@ -108,7 +107,7 @@ def provenance(results: Aggregate, _: SweepGrid) -> Iterator[Listing]:
 
 def _estimates(frame: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:
     texts = [with_error(*pair).replace("+-", "±").replace("-", "−") for pair in frame[["mean", "se"]].to_numpy()]
-    wide = frame.assign(text=texts).pivot(index=["point", *keys], columns="label", values="text")
+    wide = frame.assign(text=texts).groupby(["point", *keys, "label"])["text"].first().unstack()
     return wide[list(frame["label"].unique())].fillna("–").rename_axis(columns=None)
 
 

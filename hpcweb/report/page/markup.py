@@ -53,7 +53,7 @@ def page(results: Aggregate, chapters: Mapping[str, Sequence[Picture | Listing]]
 def _facts(results: Aggregate) -> list[str]:
     points = results.points
     facts = [
-        ", ".join(points["experiment"].unique()),
+        *(", ".join(filter(None, column.unique())) for _, column in points.filter(["model", "experiment"]).items()),
         counted(len(points), "parameter point"),
         f"{points['finished'].sum():,} of {counted(points['runs'].sum(), 'run')} finished",
     ]

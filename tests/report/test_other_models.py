@@ -1,0 +1,166 @@
+"""Tables, report, export and Results for models other than Webworld."""
+
+import shutil
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+from models.ladder import Ladder
+from models.plug_ins import forget_models
+
+import hpcweb
+from hpcweb import Event, Measure, Model, Network, Setting, Trial
+from hpcweb.cli.main import main
+from hpcweb.models import BUILT_IN
+
+RING = (
+    'model = "bak-sneppen"\nreplicates = 3\nevents = 300\naverage_last = 200\nsave_at = [200]\nparameters.S = [8, 16]'
+)
+LADDER = 'model = "ladder"\nreplicates = 4\nevents = 60\nsample_every = 10\nparameters.R = [100, 1000]\n'
+
+
+class Chain(Model):
+    """Each species helps the next and harms the one before. Deleting one also kills the next. The last is alone."""
+
+    settings = (Setting("species", 4, "length of the chain", low=3),)
+
+    def start(self, random):
+        return {"populations": np.arange(self.parameters["species"]) / 10}
+
+    def event(self, state, random):
+        return Event()
+
+    def web(self, state):
+        size = len(state["populations"])
+        weights = 0.5 * np.eye(size, k=-1) - 2 * np.eye(size, k=1)
+        weights[-1:] = weights[:, -1:] = 0
+        return Network.from_matrix(weights, state["populations"])
+
+    def settle(self, state, tight):
+        return Trial(np.ones(len(state["populations"]) + 1), True, state)
+
+    def delete(self, state, species):
+        alive = np.ones(len(state["populations"]) + 1)
+        alive[species : species + 2] = 0
+        return Trial(alive, True, {"populations": state["populations"][alive[1:] > 0]})
+
+
+@pytest.fixture
+def chain(monkeypatch):
+    monkeypatch.setitem(BUILT_IN, "chain", f"{__name__}:Chain")
+    yield 'model = "chain"\nreplicates = 2\nevents = 5\nparameters.species = [4, 5]'
+    forget_models()
+
+
+def sweep(folder, job):
+    (folder / "job.toml").write_text(job)
+    main(["sweep", str(folder / "job.toml"), "--out", str(folder / "out"), "--ranks", "1"])
+    return folder / "out"
+
+
+def analysed(folder, job, delete=False):
+    out = sweep(folder, job)
+    if delete:
+        assert main(["delete", str(out), "--sequence", "random", "--ranks", "1"]) == 0
+    assert main(["analyse", str(out)]) == 0
+    return hpcweb.open_results(out)
+
+
+def figures(results):
+    assert main(["report", str(results.path)]) == 0
+    return {path.stem for path in (results.path.parent / "figures").glob("*.png")}
+
+
+def test_a_models_own_measures_are_averaged_over_time_and_runs(plug_ins, tmp_path):
+    results = analysed(tmp_path, RING)
+    fitness = [np.mean([results.state(run, event)["fitness"] for event in (200, None)]) for run in (3, 4, 5)]
+    table = results["structure"].query("S == 16").set_index("measure")
+    expected = [np.mean(fitness), np.std(fitness, ddof=1) / 3**0.5]
+    assert table.loc["mean_fitness", ["mean", "se"]].tolist() == pytest.approx(expected, rel=1e-4)
+    assert table.loc["links_per_species", "mean"] == 2
+    assert not {"omnivory", "population"} & set(table.index) and not {"levels", "efforts"} & set(results.tables)
+    over_time = results["measure_series"].query("S == 16 and measure == 'avalanches' and event > 100")
+    assert over_time["mean"].mean() == pytest.approx(table.loc["avalanches", "mean"])
+
+
+def test_the_report_needs_neither_the_model_nor_the_sweep(tmp_path, monkeypatch):
+    monkeypatch.setitem(BUILT_IN, "ladder", "models.ladder:Ladder")
+    shutil.copy(analysed(tmp_path, LADDER).path, tmp_path)
+    monkeypatch.undo()
+    forget_models()
+    assert {"measures_by_time", "structure_by_R", "levels", "web_point_1"} <= figures(hpcweb.open_results(tmp_path))
+    page = (tmp_path / "report.html").read_text("utf-8")
+    assert "<b>Mean size</b>: mean size of the species" in page and "Powell" not in page
+
+
+def test_a_newer_measure_is_absent_from_an_older_sweep(plug_ins, tmp_path, monkeypatch):
+    out = sweep(tmp_path, LADDER)
+    monkeypatch.setattr(Ladder, "measures", (*Ladder.measures, Measure("newer", "Newer", "added since the sweep")))
+    assert main(["analyse", str(out)]) == 0
+    results = hpcweb.open_results(out)
+    for table in ("structure", "measure_series"):
+        assert set(results[table]["measure"]) & {"mean_size", "newer"} == {"mean_size"}
+
+
+def test_a_trophic_model_gets_deletions_without_what_needs_flows(plug_ins, tmp_path):
+    results = analysed(tmp_path, LADDER, delete=True)
+    species = results["deletion_species"].query("run == 7")
+    assert species["level"].tolist() == results.arrays(7)["levels"].tolist()
+    assert species["top_down_index"].isna().all() and results["deletion_webs"]["cycling"].isna().all()
+    assert {"deletion_risks", "deletion_keystones", "robustness_curves", "species_area"} <= figures(results)
+    with pytest.raises(hpcweb.BadInput, match="not of Webworld"):
+        results.community(0)
+
+
+def test_several_models_in_one_sweep(plug_ins, tmp_path):
+    results = analysed(
+        tmp_path, 'replicates = 2\nevents = 100\nparameters.model = ["webworld", "ladder", "bak-sneppen"]'
+    )
+    held = results["structure"].query("count > 0").groupby("measure")["model"].agg(list)
+    assert held[["omnivory", "mean_fitness"]].tolist() == [["webworld", "ladder"], ["bak-sneppen"]]
+    assert {"structure_by_point", "diversity_by_point", "efforts", "web_point_2"} <= figures(results)
+
+
+def test_islands_of_another_model(plug_ins, tmp_path):
+    job = LADDER + 'experiment = "colonise"\nparameters.source_events = 60\nparameters.source_R = 1000'
+    results = analysed(tmp_path, job)
+    means = results["diversity"].query("measure == 'species'")["mean"].to_numpy()
+    assert results["species_area"]["z"].item() == pytest.approx(np.log10(means[1] / means[0]))
+    assert results["diversity_runs"]["endemic_fraction"].tolist() == [0] * 8
+
+
+def test_runs_at_the_size_limit_keep_their_webs_and_stay_out_of_averages(plug_ins, tmp_path):
+    results = analysed(tmp_path, LADDER.replace("[100, 1000]", "1000") + "parameters.most_species = [10, 1000]")
+    assert set(results["structure_runs"]["run"]) == {4, 5, 6, 7}
+    assert len(results.food_web(0)) <= 10
+    assert results.notices[0].warning and results.notices[0].text.startswith("4 runs stopped at the model's size limit")
+
+
+def test_a_signed_network_gets_deletions_and_diversity(chain, tmp_path):
+    results = analysed(tmp_path, chain, delete=True)
+    assert results["deletion_species"].query("run == 0")["further_extinctions"].tolist() == [1, 1, 1, 0]
+    assert results["diversity_runs"]["simpson"][0] == pytest.approx((1 + 4 + 9) / 36)
+    assert not {"deletion_levels", "trophic_webs"} & set(results.tables)
+    assert results.arrays(0)["weights"][1].tolist() == [0.5, 0, -2, 0]
+    assert {"deletion_sizes", "web_point_0", "abundances", "robustness_curves"} <= figures(results)
+
+
+def test_a_model_that_is_not_trophic_can_be_sampled(chain, tmp_path, monkeypatch):
+    monkeypatch.delattr(Chain, "event")
+    results = analysed(tmp_path, chain.replace("events = 5", 'experiment = "sample"'))
+    means = results["samples"].query("point == 0").set_index("measure")["mean"]
+    assert means[["links", "isolated"]].tolist() == [4, 1]
+    assert "samples_by_species" in figures(results)
+
+
+def test_a_signed_network_is_exported(chain, tmp_path):
+    out = sweep(tmp_path, chain)
+    for name in ("web.csv", "web.graphml", "web.npz"):
+        assert main(["export", str(out), "--run", "0", "-o", str(tmp_path / name)]) == 0
+    links = [("1", "2", 0.5), ("2", "1", -2), ("2", "3", 0.5), ("3", "2", -2)]
+    assert list(nx.read_graphml(tmp_path / "web.graphml").edges(data="weight")) == links
+    rows = pd.read_csv(tmp_path / "web.csv", dtype={"source": str, "target": str})
+    assert list(rows[["source", "target", "weight"]].dropna().itertuples(index=False)) == links
+    assert rows.iloc[-1].dropna().to_dict() == {"target": "4", "target_population": 0.3}
+    assert np.load(tmp_path / "web.npz")["populations"].tolist() == [0, 0.1, 0.2, 0.3]
