@@ -11,31 +11,32 @@ from hpcweb.cli.outputs import check_output, whole_file
 from hpcweb.cli.reading import add_reading_arguments, read_from_arguments, reading_lines
 from hpcweb.errors import EXIT_BAD_INPUT, BadInput
 from hpcweb.foodweb import FoodWeb
+from hpcweb.formats.read import Reading
 from hpcweb.formats.text import printable
+from hpcweb.measures.averaged_levels import AveragedLevels, averaged_levels
 from hpcweb.measures.summary import web_stats
 
 RANDOM_ORDERS = 100
 # These cost the cube of the number of species, or more.
-MAX_SPECIES_FOR = {"removals": 1_000, "lotka_volterra": 1_000, "diagram": 1_000}
+MAX_SPECIES_FOR = {"lotka_volterra": 1_000, "diagram": 1_000}
 _OUTPUT_ENDINGS = {"diagram": (".png", ".pdf", ".svg"), "species_table": (".csv",)}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "files", metavar="FILE", nargs="+", type=Path,
-        help="edge list, matrix, .xlsx, Pajek, GML, GraphML, KONECT, exported .npz, or a cheddar folder",
-    )  # fmt: skip
+    formats = "edge list, matrix, Excel, Pajek, GML, GraphML, KONECT, SCOR, .mat, .RData, JSON, .npz or cheddar folder"
+    parser.add_argument("files", metavar="FILE", nargs="+", type=Path, help=formats)
     style = parser.add_mutually_exclusive_group()
     style.add_argument("--json", action="store_true", help="print one object, or a list of them for several files")
     style.add_argument("--csv", action="store_true", help="print a table with one row a file")
     add_reading_arguments(parser)
     add = parser.add_argument_group("more results").add_argument
+    add("--cheddar", action="store_true", help="prey-averaged and chain-averaged levels, and omnivory, as in cheddar")
     add("--projections", action="store_true", help="measure the predator and prey overlap graphs")
     add("--lotka-volterra", action="store_true", help="run Lotka-Volterra dynamics on the overlap kernel")
     add("--removals", action="store_true", help="topological removal sequences and the robustness R50")
     add("--seed", type=_seed, default=0, metavar="N", help="for random removals and Lotka-Volterra (default: 0)")
     add("--diagram", type=Path, metavar="FILE", help="draw the web to a .png, .pdf or .svg file")
-    add("--species-table", type=Path, metavar="FILE", help="write each species' level, height and links to a .csv file")
+    add("--species-table", type=Path, metavar="FILE", help="write each species' level, links and traits to a .csv file")
     add("--force", action="store_true", help="replace those files if they exist")
 
 
@@ -75,17 +76,22 @@ def _report(path: Path, arguments: argparse.Namespace) -> dict[str, Any]:
     for option, limit in MAX_SPECIES_FOR.items():
         if getattr(arguments, option) and len(reading.web) > limit:
             raise BadInput(f"{path} has {len(reading.web):,} species; the limit for {_flag(option)} is {limit:,}")
-    measures = _measures(reading.web, arguments)
-    written = _write_files(reading.web, arguments)
+    averaged = averaged_levels(reading.web) if arguments.cheddar else None
+    if averaged and averaged.chain_averaged is None:
+        reading.notes.append("the web's loops allow too many food chains to count, so chain averages are undefined")
+    measures = _measures(reading.web, averaged, arguments)
+    written = _write_files(reading, averaged, arguments)
     if not (arguments.json or arguments.csv):
         lines = [*reading_lines(reading), *stats_output.screen_lines(measures), *written]
         print(printable(str(path)), *(f"  {printable(line)}" for line in lines), sep="\n")
     understood = {name: getattr(reading, name) for name in ("format", "orientation", "orientation_from")}
-    return {"file": str(path), **understood, **measures, "notes": reading.notes}
+    return {"file": str(path), **understood, **measures, "notes": reading.notes, "read_as": reading.read_as}
 
 
-def _measures(web: FoodWeb, arguments: argparse.Namespace) -> dict[str, Any]:
+def _measures(web: FoodWeb, averaged: AveragedLevels | None, arguments: argparse.Namespace) -> dict[str, Any]:
     measures = web_stats(web)
+    if averaged:
+        measures |= averaged.stats()
     if arguments.projections:
         from hpcweb.measures.projection import projection_stats
 
@@ -101,15 +107,15 @@ def _measures(web: FoodWeb, arguments: argparse.Namespace) -> dict[str, Any]:
     return measures
 
 
-def _write_files(web: FoodWeb, arguments: argparse.Namespace) -> list[str]:
+def _write_files(reading: Reading, averaged: AveragedLevels | None, arguments: argparse.Namespace) -> list[str]:
     if arguments.diagram:
         from hpcweb.report.figures.diagram import save_diagram
 
         with whole_file(arguments.diagram) as partial:
-            save_diagram(web, partial, arguments.diagram.suffix[1:].lower())
+            save_diagram(reading.web, partial, arguments.diagram.suffix[1:].lower())
     if arguments.species_table:
         with whole_file(arguments.species_table) as partial, partial.open("w", encoding="utf-8", newline="") as file:
-            stats_output.write_species(web, file)
+            stats_output.write_species(reading.web, averaged, reading.traits, file)
     return [f"wrote {path}" for path in (arguments.diagram, arguments.species_table) if path]
 
 

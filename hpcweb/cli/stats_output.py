@@ -1,11 +1,12 @@
 """The results of `hpcweb stats`, for the screen and for spreadsheets."""
 
 import csv
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, TextIO
 
 from hpcweb.foodweb import FoodWeb
 from hpcweb.formats.text import safe_cell
+from hpcweb.measures.averaged_levels import AveragedLevels
 from hpcweb.measures.lumping import trophic_groups
 from hpcweb.measures.trophic import NO_LEVEL, omnivores, trophic_heights, trophic_levels
 
@@ -76,12 +77,15 @@ def _flat(record: Mapping[str, Any], depth: int, prefix: str = "") -> Iterator[t
             yield prefix + name, value
 
 
-def write_species(web: FoodWeb, file: TextIO) -> None:
+def write_species(
+    web: FoodWeb, averaged: AveragedLevels | None, traits: Mapping[str, Mapping[str, str]], file: TextIO
+) -> None:
+    """The file's own traits come last, as text."""
     levels = trophic_levels(web)
-    columns = {
+    columns: dict[str, Any] = {
         "species": [safe_cell(name) for name in web.names],
         "level": [None if level == NO_LEVEL else level for level in levels],
-        "height": [f"{height:.6g}" if height else None for height in trophic_heights(web)],
+        "height": _level_cells(trophic_heights(web)),
         "prey": web.links.sum(axis=1),
         "predators": web.links.sum(axis=0),
         "basal": web.basal.astype(int),
@@ -89,6 +93,18 @@ def write_species(web: FoodWeb, file: TextIO) -> None:
         "cannibal": web.links.diagonal().astype(int),
         "trophic_species": trophic_groups(web) + 1,
     }
+    if averaged:
+        by_chain = [NO_LEVEL] * len(web) if averaged.chain_averaged is None else averaged.chain_averaged
+        columns["prey_averaged_level"] = _level_cells(averaged.prey_averaged)
+        columns["chain_averaged_level"] = _level_cells(by_chain)
+        columns["fractional_omnivore"] = averaged.omnivores.astype(int)
+    for title, cells in traits.items():
+        heading = f"{title} (in file)" if title in columns else title
+        columns[safe_cell(heading)] = [safe_cell(cells.get(name, "")) for name in web.names]
     writer = csv.writer(file, lineterminator="\n")
     writer.writerow(columns)
     writer.writerows(zip(*columns.values(), strict=True))
+
+
+def _level_cells(levels: Iterable[float]) -> list[str | None]:
+    return [None if level == NO_LEVEL else f"{level:.6g}" for level in levels]

@@ -8,8 +8,18 @@ from functools import lru_cache
 
 from hpcweb.formats.text import unguarded
 
-MISSING = frozenset({"", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null", "<NA>", "-", "–", "—", "."})
+MISSING = frozenset(
+    {"", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null", "no:match", "<NA>", "-", "–", "—", "."}
+)
 _MARKS = {"x": 1.0, "+": 1.0, "true": 1.0, "yes": 1.0, "✓": 1.0, "false": 0.0, "no": 0.0}
+NO_DATA = (-99, -999, -9999)
+ECOWEB_UNMEASURED, ECOWEB_NO_LINK = -1, -2
+TRACE = 1e-9  # the weight of a link that was seen, but too little to measure
+_MARKS |= dict.fromkeys(("tr", "tr.", "trace", "traces"), TRACE)
+# Too like names to be read as values anywhere but in a column of flags.
+_FLAGS = {"t": True, "y": True, "present": True, "f": False, "n": False, "absent": False}
+_BOUNDS = {"<": 0.5, "≤": 0.5, "<=": 0.5, "<<": 0.5, ">": 1.0, "≥": 1.0, ">=": 1.0, "~": 1.0}
+_BOUND = re.compile(r"(<=|>=|<<|[<≤>≥~]) ?([\d.,].*)")
 _NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d{1,3})?", re.ASCII)
 _GROUPED_NUMBER = re.compile(r"[+-]?\d{1,3}(?P<group>[,. '’])\d{3}((?P=group)\d{3})*(?P<decimals>[.,]\d+)?", re.ASCII)
 _WHOLE_AS_FLOAT = re.compile(r"\d{1,15}\.0+|\d(\.\d+)?e\+\d\d", re.ASCII)
@@ -25,7 +35,10 @@ def tidy(cell: str) -> str:
 
 @lru_cache(maxsize=2**16)
 def number(cell: str) -> float | None:
-    """A number with a decimal point or comma. `1,234` is read as a decimal."""
+    """A number with a decimal point or comma. `1,234` is read as a decimal, and `<0.01` as half that bound."""
+    if bound := _BOUND.fullmatch(cell):
+        amount = number(bound[2])
+        return None if amount is None else max(amount * _BOUNDS[bound[1]], TRACE)
     text = cell.replace("−", "-").removesuffix("%").strip()
     if _NUMBER.fullmatch(text):
         return float(text.replace(",", "."))
@@ -41,6 +54,18 @@ def value(cell: str) -> float | None:
         return math.nan
     amount = number(cell)
     return _MARKS.get(cell.casefold()) if amount is None else amount
+
+
+def is_trace(cell: str) -> bool:
+    return value(cell) == TRACE or (cell.startswith(("<", "≤")) and number(cell) is not None)
+
+
+def truth(cell: str) -> bool | None:
+    """What a cell in a column of flags says. None if it is missing or says something else."""
+    amount = value(cell)
+    if amount is None:
+        return _FLAGS.get(cell.casefold())
+    return None if math.isnan(amount) else amount != 0
 
 
 def weight(cell: str) -> float:

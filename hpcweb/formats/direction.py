@@ -1,17 +1,22 @@
 """From links as written to who eats whom."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
 
 from hpcweb.errors import BadInput
 from hpcweb.foodweb import FoodWeb
+from hpcweb.formats.evidence import DECISIVE, FAIR, STRONG, Candidate, weigh
 from hpcweb.formats.raw import RawWeb, listing
-from hpcweb.measures.trophic import NO_LEVEL, trophic_levels
 
 # Whether each puts the prey first. A matrix's rows count as coming first, so either word serves for any file.
 ORIENTATIONS = {"prey-first": True, "predator-first": False, "rows-are-prey": True, "rows-are-predators": False}
-_SHOWN_LEVELS = 12
+_PRODUCER = re.compile(
+    r"(^|\W)((micro|macro)?algae?|phytoplankton|diatoms?|periphyton|macrophytes?|(sea|eel)?grass(es)?|kelp|seaweeds?"
+    r"|plants?|leaves|seeds|moss(es)?|litter|detritus)$",
+    re.IGNORECASE,
+)
 
 
 def orientation_word(raw: RawWeb, prey_first: bool) -> str:
@@ -20,28 +25,43 @@ def orientation_word(raw: RawWeb, prey_first: bool) -> str:
     return "prey-first" if prey_first else "predator-first"
 
 
-def settle_direction(raw: RawWeb, orientation: str | None) -> tuple[bool, str]:
+def settle_direction(raw: RawWeb, orientation: str | None, override: bool) -> tuple[bool, str]:
     """Whether the prey come first, and on whose word: the file's, else the user's."""
-    if raw.prey_first is not None:
-        if orientation is not None and ORIENTATIONS[orientation] != raw.prey_first:
-            raw.notes.insert(0, f"--orientation {orientation} was ignored, since it contradicts {raw.evidence}")
-        return raw.prey_first, raw.evidence
-    if orientation is not None:
-        return ORIENTATIONS[orientation], "--orientation"
-    readings = "".join(f"\n  {_preview(raw, prey_first)}" for prey_first in (True, False))
-    raise BadInput(f"nothing in this {raw.format} says who eats whom; add one of{readings}")
+    asked = None if orientation is None else ORIENTATIONS[orientation]
+    if asked is not None and (raw.prey_first is None or override or not raw.firm) and asked != raw.prey_first:
+        if raw.prey_first is not None:
+            raw.notes.insert(0, f"--orientation {orientation} overrides {raw.evidence}")
+        elif hunters := _hunting_producers(raw, asked):
+            raw.notes.append(f"the web may be upside down, since {listing(hunters, 3)} eat others and nobody eats them")
+        return asked, "--orientation"
+    if raw.prey_first is None:
+        both = [Candidate("", {"orientation": orientation_word(raw, prey_first)}) for prey_first in (True, False)]
+        weigh(f"nothing in this {raw.format} says who eats whom", *both)
+    stated = bool(raw.prey_first)
+    kept = Candidate("as the file says", {"orientation": orientation_word(raw, stated)}, STRONG)
+    turned = Candidate("the other way", {"orientation": orientation_word(raw, not stated), "override_headers": True})
+    hunters = _hunting_producers(raw, stated)
+    kept.add(DECISIVE, "--orientation agrees", asked == stated)
+    turned.add(FAIR, "producers are its top predators", hunters)
+    turned.add(STRONG, "--orientation asks for it", hunters and asked == (not stated))
+    question = f"going by {raw.evidence}, {listing(hunters, 3)} eat others and nobody eats them"
+    if weigh(question, kept, turned) is turned:
+        raw.notes.insert(0, f"--orientation {orientation} overrides {raw.evidence}, by which producers would hunt")
+        return not stated, "--orientation"
+    if asked == (not stated):
+        raw.notes.insert(
+            0,
+            f"--orientation {orientation} was ignored, as it contradicts {raw.evidence}; --override-headers obeys it",
+        )
+    return stated, raw.evidence
 
 
-def _preview(raw: RawWeb, prey_first: bool) -> str:
-    web = oriented_web(raw, prey_first, weighted=False)
-    levels = trophic_levels(web)
-    counts = np.bincount(levels, minlength=1)
-    shown = "/".join(map(str, counts[1 : _SHOWN_LEVELS + 1])) + "/..." * (len(counts) > _SHOWN_LEVELS + 1)
-    basal = [name for name, is_basal in zip(web.names, web.basal & ~web.isolated, strict=True) if is_basal]
-    parts = [f"{len(web)} species", f"{web.links.sum()} links", f"{web.basal.sum()} basal", f"levels {shown or 'none'}"]
-    parts += [f"{counts[NO_LEVEL]} with no path to a basal species"] * bool(counts[NO_LEVEL])
-    examples = f"; basal: {listing(basal, 3)}" if basal else ""
-    return f"--orientation {orientation_word(raw, prey_first):<18}  {', '.join(parts)}{examples}"
+def _hunting_producers(raw: RawWeb, prey_first: bool) -> list[str]:
+    """Species named like producers or detritus that are top predators, if there are several and none is eaten."""
+    prey, predators = raw.pairs.T if prey_first else raw.pairs.T[::-1]
+    producers = [place for place, name in enumerate(raw.names) if _PRODUCER.search(name[-30:])]
+    hunters = [raw.names[place] for place in producers if place in predators]
+    return hunters if len(hunters) > 1 and not np.isin(producers, prey).any() else []
 
 
 def oriented_web(raw: RawWeb, prey_first: bool, weighted: bool) -> FoodWeb:
@@ -57,8 +77,13 @@ def oriented_web(raw: RawWeb, prey_first: bool, weighted: bool) -> FoodWeb:
         web = replace(web, populations=np.nan_to_num(raw.populations, posinf=0))
     if not weighted:
         return web
-    if raw.weights is None or not (np.isfinite(raw.weights) & (raw.weights > 0)).all():
+    if raw.weights is None:
         raise BadInput("--weighted needs a positive weight on every link; --columns A,B,WEIGHT names their column")
+    if (flawed := ~(np.isfinite(raw.weights) & (raw.weights > 0))).any():
+        raise BadInput(
+            f"{raw.describe_link(int(flawed.argmax()))} has no positive weight, which --weighted needs on every link "
+            f"({flawed.sum()} lack one); fill it in, or leave --weighted out"
+        )
     diet = np.zeros(links.shape)
     np.add.at(diet, (predators, prey), raw.weights)
     totals = diet.sum(axis=1) + outside

@@ -7,12 +7,16 @@ import numpy as np
 
 from hpcweb.errors import BadInput
 from hpcweb.foodweb import FoodWeb
+from hpcweb.formats.cells import ECOWEB_NO_LINK, ECOWEB_UNMEASURED, NO_DATA
+from hpcweb.formats.evidence import Candidate
+from hpcweb.formats.link_types import is_detritus
 from hpcweb.formats.raw import RawWeb, listing
 from hpcweb.measures.trophic import NO_LEVEL, trophic_levels
 
 _PSEUDO_NAME = re.compile(
     r"(the )?(environment|env|sun|sunlight|outside|external|(in|out)puts?|(im|ex)ports?|respiration)"
 )
+_MOST_ADVISED = 10
 _RESPIRING_SHARE = 0.75  # of all nodes; detritus does not respire
 _FEWEST_FOR_STRUCTURE = 10
 
@@ -40,25 +44,59 @@ def pseudo_nodes(web: FoodWeb, has_flows: bool) -> np.ndarray:
     return sources & (np.array(web.names) == "0")
 
 
+def drop_non_links(raw: RawWeb) -> None:
+    """Entries whose weight says that there is no link. Refuses a table of signed effects, which has each link twice."""
+    if raw.weights is None:
+        return
+    weights, between = raw.weights, raw.pairs[:, 0] != raw.pairs[:, 1]
+    codes, mirrored = _link_codes(raw)
+    negative = (weights < 0) & ~np.isin(weights, NO_DATA)
+    is_mirrored = negative & between & np.isin(codes, mirrored[weights > 0])
+    are_codes = raw.is_matrix and set(weights[negative]) <= {ECOWEB_UNMEASURED, ECOWEB_NO_LINK}
+    # One or two of ECOWeB's codes may face a link by chance.
+    is_chance = are_codes and 2 * is_mirrored.sum() < (weights > 0).sum()
+    if 2 * is_mirrored.sum() > (negative & between).sum() and not is_chance:
+        raise BadInput(
+            f"negative entries mirror positive ones, as in a table of interaction strengths (see "
+            f"{raw.describe_link(int(is_mirrored.argmax()))}); keep only the entries of one sign"
+        )
+    non_links = {
+        "weight 0": weights == 0,
+        "-99, -999 or -9999, for no data,": np.isin(weights, NO_DATA) & raw.is_matrix,
+        "ECOWeB's code -2": (weights == ECOWEB_NO_LINK) & are_codes,
+    }
+    raw.notes += [
+        f"{found.sum()} entries with {what} are not links" for what, found in non_links.items() if found.any()
+    ]
+    raw.keep_links(~np.any(list(non_links.values()), axis=0))
+
+
+def _link_codes(raw: RawWeb) -> tuple[np.ndarray, np.ndarray]:
+    """A number for each link, and that of its reverse."""
+    return raw.pairs @ (len(raw.names), 1), raw.pairs @ (1, len(raw.names))
+
+
 def link_notes(raw: RawWeb) -> list[str]:
-    """Remarks on the links as written. Refuses a table of signed effects, in which every link stands twice."""
+    """Remarks on the links as written."""
     notes = []
-    codes, mirrored = raw.pairs @ (len(raw.names), 1), raw.pairs @ (1, len(raw.names))
-    between = codes != mirrored
+    codes, mirrored = _link_codes(raw)
     if repeats := len(codes) - len(np.unique(codes)):
         notes.append(f"{repeats} repeated link(s) count once")
     if raw.weights is not None and (negative := raw.weights < 0).any():
-        if 2 * np.isin(codes[negative & between], mirrored[raw.weights > 0]).sum() > (negative & between).sum():
-            raise BadInput(
-                "negative entries mirror positive ones, as in a table of interaction strengths; keep only the entries "
-                "of one sign"
-            )
         notes.append(f"{negative.sum()} negative value(s) count as links")
-    if raw.weights is not None and (zeros := (raw.weights == 0).sum()):
-        notes.append(f"{zeros} link(s) of weight 0 are counted")
-    if between.any() and np.isin(codes, mirrored).all():
+    if (codes != mirrored).any() and np.isin(codes, mirrored).all():
         notes.append("every link runs both ways, so this may be an undirected graph and not a food web")
     return notes
+
+
+def detritus_notes(web: FoodWeb, non_living: list[str], pseudo: set[str]) -> list[str]:
+    """`non_living` are those that the file marks; without them, detritus goes by name."""
+    dead = set(non_living or (name for name in web.names if is_detritus(name))) - pseudo
+    names = [name for name in names_of(web, ~web.basal) if name in dead]
+    if not names:
+        return []
+    advice = Candidate("", {"basal": names[:_MOST_ADVISED]}).flags
+    return [f"not alive, yet counted as consumers of what flows in: {listing(names)}; {advice} drops those flows"]
 
 
 def web_notes(web: FoodWeb, pseudo: np.ndarray, is_evolved: bool) -> list[str]:

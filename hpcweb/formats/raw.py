@@ -1,8 +1,9 @@
 """What every reader takes and gives: the user's choices, and a file's links before their direction is known."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -10,8 +11,11 @@ from hpcweb.errors import BadInput
 
 MAX_SPECIES = 5_000
 MAX_LINES = 500_000
+MAX_LINKS = 5_000_000
+MAX_CELLS = 4_000_000
 LAYOUTS = ("edges", "matrix", "unlabelled-matrix")
-MATCHES = ("name", "position")
+MATCHES = ("name", "order", "position")
+NONE = "none"  # as the answer to --link-flag or --list-separator
 LISTED_NAMES = 6
 LISTED_LETTERS = 60
 
@@ -32,8 +36,21 @@ class Hints:
     separator: str | None = None
     encoding: str | None = None
     assume_directed: bool = False
+    where: Sequence[str] = ()  # COLUMN=VALUE or COLUMN!=VALUE
+    pool: Sequence[str] = ()
+    link_flag: str | int | None = None
+    list_separator: str | None = None
+    fill_down: bool | None = None
+    trait: Sequence[str] = ()
+    not_trait: Sequence[str] = ()
 
     def __post_init__(self) -> None:
+        for name in ("where", "pool", "trait", "not_trait"):
+            object.__setattr__(self, name, as_list(getattr(self, name)))
+        if flawed := [condition for condition in self.where if "=" not in condition]:
+            raise BadInput(f"--where takes COLUMN=VALUE or COLUMN!=VALUE, not {listing(flawed)}")
+        if self.list_separator == "":
+            raise BadInput(f"--list-separator takes the text between two names, `space`, `newline` or `{NONE}`")
         for name, value, valid in (("layout", self.layout, LAYOUTS), ("match", self.match, MATCHES)):
             if value is not None and value not in valid:
                 raise BadInput(f"{name} must be one of {', '.join(valid)}, not {value!r}")
@@ -54,6 +71,13 @@ class RawWeb:
     evidence: str = ""  # what in the file settles the direction
     certain: bool = True  # False for a table that merely could be a web
     notes: list[str] = field(default_factory=list)
+    details: str = ""  # where in the file the web was found
+    firm: bool = True  # False where the evidence is only a hint, which --orientation overrules
+    lines: np.ndarray | None = None  # where each link is written
+    filtered: bool = False  # whether the reader has seen to --where
+    traits: dict[str, dict[int, str]] = field(default_factory=dict)  # by title, then by index into names
+    set_aside: list[str] = field(default_factory=list)  # labels that are not species
+    non_living: list[str] = field(default_factory=list)
     # Only exported webs have these. Their weights are diet shares.
     environment_shares: np.ndarray | None = None  # 0 for a species that is not basal
     populations: np.ndarray | None = None
@@ -66,6 +90,34 @@ class RawWeb:
             repeated = [name for name, count in Counter(self.names).items() if count > 1]
             self.notes.append(f"several nodes share a name and are kept apart: {listing(repeated)}")
             self.names = distinct
+
+    def keep_links(self, kept: np.ndarray) -> None:
+        self.pairs = self.pairs[kept]
+        self.weights = None if self.weights is None else self.weights[kept]
+        self.lines = None if self.lines is None else self.lines[kept]
+
+    def describe_link(self, link: int) -> str:
+        first, second = (quoted(self.names[species]) for species in self.pairs[link])
+        line = "" if self.lines is None else f"line {self.lines[link]}: "
+        return f"{line}the link between {first} and {second}"
+
+    def follow_verbs(self, first_eats: np.ndarray, evidence: str) -> None:
+        """Turns round the links that run against most."""
+        self.prey_first = bool(2 * first_eats.sum() < len(first_eats))
+        against = first_eats == self.prey_first
+        self.pairs[against] = self.pairs[against, ::-1]
+        self.evidence, self.firm = evidence, True
+        if against.any():
+            self.notes.append(f"{against.sum()} link(s) run the other way, as their verbs say")
+
+
+def as_list(given: Any) -> list[str]:
+    """An option that may be repeated: one value, several, or for `where` a mapping from columns to either."""
+    if isinstance(given, Mapping):
+        return [f"{column}={value}" for column, values in given.items() for value in as_list(values)]
+    if isinstance(given, Iterable) and not isinstance(given, str):
+        return [str(value) for value in given]
+    return [] if given is None else [str(given)]
 
 
 def check_species_count(count: int) -> None:

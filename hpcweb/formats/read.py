@@ -1,8 +1,9 @@
 """Reads a food web from a file as its author saved it."""
 
 import logging
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from copy import copy
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +13,10 @@ from hpcweb.errors import BadInput
 from hpcweb.foodweb import FoodWeb
 from hpcweb.formats.detect import read_raw
 from hpcweb.formats.direction import ORIENTATIONS, orientation_word, oriented_web, settle_direction
-from hpcweb.formats.oddities import link_notes, names_of, pseudo_nodes, web_notes
-from hpcweb.formats.raw import Hints, RawWeb, listing
+from hpcweb.formats.evidence import Ambiguous
+from hpcweb.formats.oddities import detritus_notes, drop_non_links, link_notes, names_of, pseudo_nodes, web_notes
+from hpcweb.formats.raw import Hints, RawWeb, as_list, listing
+from hpcweb.formats.refusal import show_readings
 from hpcweb.measures.lumping import merge_identical
 
 
@@ -26,63 +29,114 @@ class Reading:
     orientation: str
     orientation_from: str
     notes: list[str]
+    details: str = ""
+    traits: dict[str, dict[str, str]] = field(default_factory=dict)  # by title, then by species
 
     @property
     def direction(self) -> str:
         return f"{self.orientation}, from {self.orientation_from}"
 
+    @property
+    def read_as(self) -> str:
+        return ", ".join(filter(None, (self.format, self.details)))
+
 
 def read_web(path: str | Path, orientation: str | None = None, **options: Any) -> FoodWeb:
-    """The web in an edge list, matrix, workbook, Pajek, GML, GraphML, KONECT or .npz file, or a cheddar folder.
+    """The web in a table, workbook, graph file, SCOR, MATLAB, R, JSON or .npz file, or a cheddar folder.
 
-    `orientation` (prey-first, predator-first, rows-are-prey or rows-are-predators) is needed unless the file's
-    headers settle it. The file is counted literally unless `drop_isolated`, `drop_pseudo`, `drop` (names) or `merge`
-    say otherwise; `weighted` takes weights as diet shares. `sheet`, `columns`, `layout`, `match`, `header`,
-    `separator`, `encoding` and `assume_directed` answer what an ambiguous file leaves open, like the flags of
-    `hpcweb stats`. Raises BadInput rather than guess, and logs that command's notes as warnings of the `hpcweb` logger.
+    `orientation` (prey-first, predator-first, rows-are-prey or rows-are-predators) is needed unless the file settles
+    it; with `override_headers` it holds even then. The other options are the flags of `hpcweb stats`:
+
+    - what to count: `where` (such as `{"site": "Mill pond"}` or `["type!=competition"]`), `pool` (columns), `basal`
+      and `drop` (names), `drop_isolated`, `drop_pseudo`, `merge` and `weighted`;
+    - what an ambiguous file leaves open: `sheet`, `columns`, `layout`, `match`, `header`, `separator`, `encoding`,
+      `assume_directed`, `link_flag`, `list_separator`, `fill_down`, `trait` and `not_trait`.
+
+    Raises BadInput rather than guess. The `hpcweb` logger gets how the file was read as information, and the
+    command's notes as warnings.
     """
     reading = read_web_file(path, orientation, **options)
+    logger = logging.getLogger("hpcweb")
+    logger.info("%s: read as %s; %s", path, reading.read_as, reading.direction)
     for note in reading.notes:
-        logging.getLogger("hpcweb").warning("%s: %s", path, note)
+        logger.warning("%s: %s", path, note)
     return reading.web
 
 
-def read_web_file(
-    path: str | Path,
-    orientation: str | None = None,
-    *,
-    drop_isolated: bool = False,
-    drop_pseudo: bool = False,
-    drop: Sequence[str] = (),
-    merge: bool = False,
-    weighted: bool = False,
-    **hints: Any,
-) -> Reading:
-    """As `read_web`, with the direction used and the notes."""
+def read_web_file(path: str | Path, orientation: str | None = None, **options: Any) -> Reading:
+    """As `read_web`, with how the file was read, its traits and the notes."""
     if orientation is not None and orientation not in ORIENTATIONS:
         raise BadInput(f"orientation must be one of {', '.join(ORIENTATIONS)}, not {orientation!r}")
+    if options.get("override_headers") and orientation is None:
+        raise BadInput("--override-headers needs --orientation, to say which way the links run")
+    file, options = _WebFile(Path(path)), {"orientation": orientation, **options}
     try:
-        raw = read_raw(Path(path), Hints(**hints))
+        return file.read(**options)
+    except Ambiguous as doubt:
+        message = show_readings(doubt, options, file.trial)
+    except BadInput as error:
+        message = str(error)
+    names_file = message.startswith((f"{path} ", f"{path}:", f"cannot read {path}"))
+    raise BadInput(message if names_file else f"{path}: {message}")
+
+
+class _WebFile:
+    """Reads a file under one set of options after another, and parses it again only if they bear on that."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.parsed: tuple[Hints, RawWeb] | None = None
+
+    def trial(self, options: Mapping[str, Any]) -> FoodWeb:
+        """Without the options that may fail for one reading only because of what it is."""
+        return self.read(**{**options, "drop": (), "basal": (), "weighted": False}).web
+
+    def read(
+        self,
+        orientation: str | None,
+        override_headers: bool = False,
+        drop_isolated: bool = False,
+        drop_pseudo: bool = False,
+        drop: Sequence[str] = (),
+        basal: Sequence[str] = (),
+        merge: bool = False,
+        weighted: bool = False,
+        **hints: Any,
+    ) -> Reading:
+        raw = self._raw(Hints(**hints))
         is_evolved = raw.environment_shares is not None
-        if not raw.names and not is_evolved:
-            raise BadInput("the file holds no species")
-        raw.notes += link_notes(raw)
-        prey_first, source = settle_direction(raw, orientation)
+        prey_first, source = settle_direction(raw, orientation, override_headers)
+        _make_basal(raw, _known(raw, as_list(basal), "make basal"), prey_first)
         web = oriented_web(raw, prey_first, _uses_weights(raw, weighted))
         pseudo = set(names_of(web, pseudo_nodes(web, _has_weights(raw))))
-        unwanted = _known(web, [drop] if isinstance(drop, str) else drop) | (pseudo if drop_pseudo else set())
-    except BadInput as error:
-        names_file = str(error).startswith((f"{path} ", f"{path}:", f"cannot read {path}"))
-        raise BadInput(str(error) if names_file else f"{path}: {error}") from None
-    web = _without(web, unwanted, raw, "as asked")
-    if drop_isolated:
-        web = _without(web, set(names_of(web, web.isolated)), raw, "for having no links")
-    notes = raw.notes + web_notes(web, np.array([name in pseudo for name in web.names]), is_evolved)
-    if merge:
-        merged = merge_identical(web)
-        notes.append(f"merged {len(web)} species into {len(merged)} trophic species")
-        web = merged
-    return Reading(web, raw.format, orientation_word(raw, prey_first), source, notes)
+        unwanted = _known(raw, as_list(drop), "drop") | (pseudo if drop_pseudo else set())
+        web = _without(web, unwanted, raw, "as asked")
+        if drop_isolated:
+            web = _without(web, set(names_of(web, web.isolated)), raw, "for having no links")
+        notes = raw.notes + detritus_notes(web, raw.non_living, pseudo)
+        notes += web_notes(web, np.array([name in pseudo for name in web.names]), is_evolved)
+        if merge:
+            merged = merge_identical(web)
+            notes.append(f"merged {len(web)} species into {len(merged)} trophic species")
+            web = merged
+        traits = {
+            title: {raw.names[place]: cell for place, cell in cells.items()} for title, cells in raw.traits.items()
+        }
+        return Reading(web, raw.format, orientation_word(raw, prey_first), source, notes, raw.details, traits)
+
+    def _raw(self, hints: Hints) -> RawWeb:
+        if self.parsed is None or self.parsed[0] != hints:
+            raw = read_raw(self.path, hints)
+            if not raw.names and raw.environment_shares is None:
+                raise BadInput("the file holds no species")
+            if hints.where and not raw.filtered:
+                raise BadInput(f"--where picks links by a column, but this {raw.format} has none; --drop drops species")
+            drop_non_links(raw)
+            raw.notes += link_notes(raw)
+            self.parsed = hints, raw
+        raw = copy(self.parsed[1])
+        raw.notes = raw.notes.copy()
+        return raw
 
 
 def _has_weights(raw: RawWeb) -> bool:
@@ -98,11 +152,24 @@ def _uses_weights(raw: RawWeb, asked: bool) -> bool:
     return False
 
 
-def _known(web: FoodWeb, names: Sequence[str]) -> set[str]:
-    wanted = set(map(str, names))
-    if unknown := sorted(wanted.difference(web.names)):
-        raise BadInput(f"cannot drop {listing(unknown)}: no such species among {listing(web.names)}")
-    return wanted
+def _known(raw: RawWeb, names: list[str], action: str) -> set[str]:
+    if unknown := sorted(set(names).difference(raw.names, raw.set_aside)):
+        raise BadInput(f"cannot {action} {listing(unknown)}: no such species among {listing(raw.names)}")
+    return set(names).intersection(raw.names)
+
+
+def _make_basal(raw: RawWeb, names: set[str], prey_first: bool) -> None:
+    """What flows into these nodes is not eaten by them."""
+    if not names:
+        return
+    chosen = np.array([name in names for name in raw.names])
+    inflows = chosen[raw.pairs[:, 1 if prey_first else 0]]
+    raw.keep_links(~inflows)
+    if raw.environment_shares is not None:
+        raw.environment_shares = np.where(chosen, 1, raw.environment_shares)
+    raw.notes.append(
+        f"made basal as asked, so that {inflows.sum()} flow(s) into them are not links: {listing(sorted(names))}"
+    )
 
 
 def _without(web: FoodWeb, names: set[str], raw: RawWeb, why: str) -> FoodWeb:

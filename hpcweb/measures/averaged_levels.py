@@ -72,7 +72,8 @@ class _Chains:
         self.inside: list[list[int]] = []  # each species' predators in its own loop
         self.outside: list[list[int]] = []
         self.bit: list[int] = []
-        members, above = defaultdict(list), defaultdict(set)
+        members: dict[int, list[int]] = defaultdict(list)
+        above: dict[int, set[int]] = defaultdict(set)
         for species, loop in enumerate(loop_of):
             predators = eaten_by.indices[eaten_by.indptr[species] : eaten_by.indptr[species + 1]].tolist()
             self.inside.append([predator for predator in predators if loop_of[predator] == loop])

@@ -71,6 +71,12 @@ ROLES = by_name(
         "Powell and McKane (2008) call these species basal.",
     ),
     Measure("omnivory", "Omnivory", "share of species that feed at more than one level"),
+    Measure(
+        "fractional_omnivores",
+        "Omnivores by averaged level",
+        "species with two or more prey and a prey-averaged level that is not a whole number",
+    ),
+    Measure("fractional_omnivore_fraction", "Omnivory by averaged level", "fractional_omnivores / S"),
 )
 POSITIONS = by_name(
     Measure(
@@ -88,6 +94,20 @@ POSITIONS = by_name(
         "It solves `h = 1 + f h` for the diet shares `f`, without cannibalism. Unknown shares are taken as equal.",
     ),
     Measure("max_height", "Maximum height", "greatest trophic height"),
+    Measure(
+        "mean_prey_averaged_level",
+        "Mean prey-averaged level",
+        "mean over species of 1 plus the mean level of their prey",
+        "Every prey has an equal share, and a cannibal is among its own prey.",
+    ),
+    Measure("max_prey_averaged_level", "Maximum prey-averaged level", "highest prey-averaged level"),
+    Measure(
+        "mean_chain_averaged_level",
+        "Mean chain-averaged level",
+        "mean over species of their mean position in the food chains that they are part of",
+        "A chain starts at a basal species, passes no species twice, and ends where it cannot go on.",
+    ),
+    Measure("max_chain_averaged_level", "Maximum chain-averaged level", "highest chain-averaged level"),
     Measure(
         "unfed",
         "Unfed species",

@@ -7,12 +7,16 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from hpcweb.foodweb import FoodWeb
+from hpcweb.measures.averaged_levels import averaged_levels
 from hpcweb.measures.lumping import trophic_groups
 from hpcweb.measures.trophic import NO_LEVEL, mean_prey_by_level, omnivores, trophic_heights, trophic_levels
 
 
-def web_stats(web: FoodWeb) -> dict[str, Any]:
-    """Plain numbers and lists, ready for JSON. A measure that this web leaves undefined is None, never NaN."""
+def web_stats(web: FoodWeb, cheddar: bool = False) -> dict[str, Any]:
+    """Plain numbers and lists, ready for JSON. A measure that this web leaves undefined is None, never NaN.
+
+    `cheddar` adds prey-averaged and chain-averaged levels, which can take seconds where a web has large loops.
+    """
     species, links = len(web), int(web.links.sum())
     levels = trophic_levels(web)
     return {
@@ -28,6 +32,7 @@ def web_stats(web: FoodWeb) -> dict[str, Any]:
         "isolated": int(web.isolated.sum()),
         "unfed": int((levels == NO_LEVEL).sum()),
         "trophic_species": len(set(trophic_groups(web))),
+        **(averaged_levels(web).stats() if cheddar else {}),
     }
 
 

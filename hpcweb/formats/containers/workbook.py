@@ -1,110 +1,156 @@
-"""Excel workbooks: finds the sheet that holds the web."""
+"""Excel workbooks, old and new."""
 
 import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from functools import partial
 from typing import Any
 
 from hpcweb.errors import BadInput
-from hpcweb.formats.raw import MAX_LINES, Hints, RawWeb, choose_part, listing, quoted
+from hpcweb.formats.parts import Part, choose_web
+from hpcweb.formats.raw import MAX_CELLS, MAX_LINES, Hints, RawWeb, choose_part, quoted
 from hpcweb.formats.tables.edgetable import named_header
-from hpcweb.formats.tables.grid import MAX_COLUMNS, Grid, collect_rows
+from hpcweb.formats.tables.grid import MAX_COLUMNS, Grid, Row, collect_rows
 from hpcweb.formats.tables.table import read_table
 
-MAX_UNPACKED_BYTES = 64 * 2**20
-MAX_CELLS = 4_000_000
+XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"
 _UNCOMPUTED_FORMULA = re.compile(rb'<c (?![^>]*t="str")[^>]*><f>[^<]*</f>(<v ?/>|<v></v>)?</c>')
+_MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
+# "Strict" workbooks differ from the usual ones in these names alone, as far as cells go.
+
+_STRICT_NAME = re.compile(rb"http://purl\.oclc\.org/ooxml/(\w+)/")
+
+_Range = tuple[int, int, int, int]  # first and last line from 1, first and last column from 0
 
 
-def check_archive(archive: zipfile.ZipFile) -> None:
-    """zipfile never unpacks more than an entry declares, so the declared sizes bound the work."""
-    if sum(entry.file_size for entry in archive.infolist()) > MAX_UNPACKED_BYTES:
-        raise BadInput(f"the file unpacks to more than the limit of {MAX_UNPACKED_BYTES // 2**20} MB")
-
-
-def read_workbook(data: bytes, archive: zipfile.ZipFile, hints: Hints) -> RawWeb:
-    grids = _load_sheets(data, archive, hints.sheet)
-    title, web = _choose_sheet({title: grid for title, grid in grids.items() if grid.rows}, hints)
-    web.format = f"{web.format} on sheet {quoted(title)}"
-    return web
-
-
-def _load_sheets(data: bytes, archive: zipfile.ZipFile, wanted: str | int | None) -> dict[str, Grid]:
+def read_xlsx(archive: zipfile.ZipFile, hints: Hints) -> RawWeb:
     import openpyxl
 
     try:
-        computed = _check_parts(archive)
+        parts = {entry.filename: archive.read(entry) for entry in archive.infolist()}
+        if any(b"<!ENTITY" in part.replace(b"\0", b"") for part in parts.values()):
+            raise BadInput("the workbook defines XML entities, which no spreadsheet program does")
+        # A formula with no stored result would read as empty.
+        computed = not any(b"<f>" in part and _UNCOMPUTED_FORMULA.search(part) for part in parts.values())
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions that do not affect the cells
-            sheets = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=computed).worksheets
-            if wanted is not None:
-                sheets = [sheets[choose_part([sheet.title for sheet in sheets], wanted, "sheet")]]
-            budget = [MAX_CELLS]
-            return {sheet.title: _grid(sheet, budget) for sheet in sheets}
+            sheets = openpyxl.load_workbook(_transitional(parts), read_only=True, data_only=computed).worksheets
+            grids, budget = {}, _Budget()
+            for sheet in _wanted({sheet.title: sheet for sheet in sheets}, hints):
+                sheet.reset_dimensions()  # the stored size is often wrong
+                merged = _merged_ranges(parts[sheet._worksheet_path])  # a read-only sheet does not tell them
+                grids[sheet.title] = _grid(sheet.title, sheet.iter_rows(values_only=True), merged, budget)
     except BadInput:
         raise
     except Exception as error:  # openpyxl lets through whatever its parsers raise on a damaged file
         raise BadInput(f"the workbook is damaged ({error}); save it again as .xlsx or .csv") from None
+    return _read_sheets(grids, hints)
 
 
-def _check_parts(archive: zipfile.ZipFile) -> bool:
-    """Refuse XML entities. Return whether every formula has a stored result, without which it would read as empty."""
-    computed = True
-    for entry in archive.infolist():
-        part = archive.read(entry)
-        if b"<!ENTITY" in part.replace(b"\0", b""):
-            raise BadInput("the workbook defines XML entities, which no spreadsheet program does")
-        computed = computed and not (b"<f>" in part and _UNCOMPUTED_FORMULA.search(part))
-    return computed
+def read_xls(sheets: dict[str, tuple[list[list[Any]], list[_Range]]], hints: Hints) -> RawWeb:
+    """`sheets` are as `load_xls` gives them."""
+    budget = _Budget()
+    titles = _wanted({title: title for title in sheets}, hints)
+    return _read_sheets({title: _grid(title, *sheets[title], budget) for title in titles}, hints)
 
 
-def _grid(sheet: Any, budget: list[int]) -> Grid:
-    sheet.reset_dimensions()  # the stored size is often wrong
-    rows = collect_rows(_records(sheet, budget))
+def load_xls(data: bytes) -> dict[str, tuple[list[list[Any]], list[_Range]]]:
+    import xlrd
+
+    def shown(cell: Any) -> Any:
+        if cell.ctype == xlrd.XL_CELL_ERROR:
+            return xlrd.error_text_from_code[cell.value]
+        if cell.ctype == xlrd.XL_CELL_BOOLEAN:
+            return bool(cell.value)
+        return int(cell.value) if isinstance(cell.value, float) and cell.value.is_integer() else cell.value
+
+    book = xlrd.open_workbook(file_contents=data, formatting_info=True, ragged_rows=True, logfile=io.StringIO())
+    return {
+        sheet.name: (
+            [[shown(cell) for cell in row] for row in sheet.get_rows()],
+            [(top + 1, bottom, left, right - 1) for top, bottom, left, right in sheet.merged_cells],
+        )
+        for sheet in book.sheets()
+    }
+
+
+def _wanted(sheets: dict[str, Any], hints: Hints) -> list[Any]:
+    every = list(sheets.values())
+    return every if hints.sheet is None else [every[choose_part(list(sheets), hints.sheet, "sheet")]]
+
+
+def _read_sheets(grids: dict[str, Grid], hints: Hints) -> RawWeb:
+    parts = {
+        title: Part(partial(read_table, grid, hints), named_header(grid) is not None)
+        for title, grid in grids.items()
+        if grid.rows
+    }
+    if not parts:
+        raise BadInput("the workbook holds no data")
+    return choose_web(parts, "sheet", Hints())  # --sheet has had its effect
+
+
+def _transitional(parts: dict[str, bytes]) -> io.BytesIO:
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w") as archive:
+        for name, part in parts.items():
+            archive.writestr(name, _STRICT_NAME.sub(rb"http://schemas.openxmlformats.org/\1/2006/", part))
+    return file
+
+
+def _merged_ranges(sheet: bytes) -> list[_Range]:
+    from openpyxl.utils import range_boundaries
+
+    bounds = (range_boundaries(reference.decode()) for reference in _MERGED.findall(sheet))
+    return [(top, bottom, left - 1, right - 1) for left, top, right, bottom in bounds]
+
+
+class _Budget:
+    cells = MAX_CELLS
+
+    def spend(self, cells: int) -> None:
+        self.cells -= cells
+        if self.cells < 0:
+            raise BadInput(
+                f"the workbook has more cells than the limit of {MAX_CELLS:,}; choose one sheet with --sheet"
+            )
+
+
+def _grid(title: str, lines: Iterable[Any], merged: list[_Range], budget: _Budget) -> Grid:
+    rows = collect_rows(_records(title, lines, budget))
     width = max((row.extent for row in rows), default=0)
-    _spend(budget, sum(max(width - len(row.cells), 0) for row in rows))
+    budget.spend(sum(max(width - len(row.cells), 0) for row in rows))
     for row in rows:
         row.cells = (row.cells + [""] * width)[:width]
         row.comment = row.filled == 1 and row[0].startswith(("# ", "% "))
+    _fill_merged(rows, merged, budget)
     return Grid(rows)
 
 
-def _records(sheet: Any, budget: list[int]) -> Iterator[tuple[int, list[str]]]:
-    for line, cells in enumerate(sheet.iter_rows(values_only=True), 1):
-        _spend(budget, max(min(len(cells), MAX_COLUMNS), 1))
+def _records(title: str, lines: Iterable[Any], budget: _Budget) -> Iterator[tuple[int, list[str]]]:
+    for line, cells in enumerate(lines, 1):
+        budget.spend(max(min(len(cells), MAX_COLUMNS), 1))
         texts = ["" if cell is None else str(cell) for cell in cells]
         if line > MAX_LINES and any(texts):
-            raise BadInput(f"sheet {quoted(sheet.title)} has more rows than the limit of {MAX_LINES:,}")
+            raise BadInput(f"sheet {quoted(title)} has more rows than the limit of {MAX_LINES:,}")
         yield line, texts
 
 
-def _spend(budget: list[int], cells: int) -> None:
-    budget[0] -= cells
-    if budget[0] < 0:
-        raise BadInput(f"the workbook has more cells than the limit of {MAX_CELLS:,}; choose one sheet with --sheet")
-
-
-def _choose_sheet(grids: dict[str, Grid], hints: Hints) -> tuple[str, RawWeb]:
-    if not grids:
-        raise BadInput("the workbook holds no data")
-    webs, errors = {}, {}
-    for title, grid in grids.items():
-        try:
-            webs[title] = read_table(grid, hints)
-        except BadInput as error:
-            errors[title] = f"sheet {quoted(title)}: {error}"
-    # A sheet that is plainly a web must not be passed over because of a flaw in it.
-    likely = [
-        title for title in grids if (title in webs and webs[title].certain) or named_header(grids[title]) is not None
-    ]
-    likely = likely or list(grids)
-    if len(likely) > 1:
-        reasons = "".join(f"\n  {errors[title]}" for title in likely[:5] if title in errors)
-        raise BadInput(f"cannot tell which sheet holds the web; choose {listing(likely, 20)} with --sheet{reasons}")
-    if likely[0] in errors:
-        raise BadInput(errors[likely[0]])
-    web = webs[likely[0]]
-    if others := [title for title in grids if title != likely[0]]:
-        web.notes.append(f"sheets not read: {listing(others)}; --sheet picks another")
-    return likely[0], web
+def _fill_merged(rows: list[Row], merged: list[_Range], budget: _Budget) -> None:
+    """A merged cell's value holds for all its range, unless it is a title or a heading alone across the table."""
+    by_line = {row.line: row for row in rows}
+    leftmost = (
+        min((next(place for place, cell in enumerate(row.cells) if cell) for row in rows), default=0) if merged else 0
+    )
+    for top, bottom, left, right in merged:
+        first = by_line.get(top)
+        if first is None or not first[left]:
+            continue
+        if right > left == leftmost and first.filled == 1:
+            first.comment = True
+            continue
+        bottom, right = min(bottom, rows[-1].line), min(right, len(first.cells) - 1)
+        budget.spend(max((bottom - top + 1) * (right - left + 1), 0))
+        for row in filter(None, map(by_line.get, range(top, bottom + 1))):
+            row.cells[left : right + 1] = [first[left]] * (right - left + 1)

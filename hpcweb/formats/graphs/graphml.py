@@ -2,9 +2,10 @@
 
 import re
 from xml.etree import ElementTree
+from xml.parsers import expat
 
 from hpcweb.errors import BadInput
-from hpcweb.formats.graphs.attributes import graph_web
+from hpcweb.formats.graphs.attributes import Edge, Node, graph_web
 from hpcweb.formats.raw import Hints, RawWeb, check_directed, check_species_count
 
 SIGNATURE = re.compile(r"\s*<(\?xml|!--|!DOCTYPE|(\w+:)?graphml|html)", re.IGNORECASE)
@@ -12,36 +13,60 @@ DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding=["'](?!utf)([\w.-]+)"
 
 
 def read_graphml(text: str, hints: Hints) -> RawWeb:
-    root = _parse(text)
-    graphs = root.findall(".//{*}graph")
-    if len(graphs) != 1 or root.find(".//{*}hyperedge") is not None:
+    root, lines = _parse(text)
+    graphs = root.findall(".//graph")
+    if len(graphs) != 1 or root.find(".//hyperedge") is not None:
         raise BadInput(f"the file must hold one plain graph, with no groups or hyperedges, but has {len(graphs)}")
-    graph = graphs[0]
-    keys = {key.get("id", ""): key.get("attr.name", key.get("id", "")).casefold() for key in root.findall("{*}key")}
-    nodes = [(node.get("id", ""), _attributes(node, keys)) for node in graph.findall("{*}node")]
-    edges = graph.findall("{*}edge")
+    graph, keys = graphs[0], _Keys(root)
+    nodes = [Node(node.get("id", ""), keys.attributes(node), lines[node]) for node in graph.findall("node")]
+    edges = graph.findall("edge")
     default = "false" if graph.get("edgedefault") == "undirected" else "true"
     check_directed(all(edge.get("directed", default) in ("true", "1") for edge in edges), hints)
-    links = [(edge.get("source", ""), edge.get("target", ""), _attributes(edge, keys)) for edge in edges]
-    return graph_web("GraphML", _attributes(graph, keys), nodes, links)
+    links = [Edge(edge.get("source", ""), edge.get("target", ""), keys.attributes(edge), lines[edge]) for edge in edges]
+    return graph_web("GraphML", keys.attributes(graph), nodes, links, hints)
 
 
-def _parse(text: str) -> ElementTree.Element:
+def _parse(text: str) -> tuple[ElementTree.Element, dict[ElementTree.Element, int]]:
+    """The tree, with no prefixes on its tags, and the line on which each element starts."""
     if "<!ENTITY" in text:
         raise BadInput("the file defines XML entities, which GraphML does not need and which can expand without limit")
     if not re.search(r"<(\w+:)?graphml", text):
         raise BadInput("this is XML or a web page, but not GraphML")
     check_species_count(text.count("<node "))
+    body = text.lstrip()
+    skipped = text.count("\n", 0, len(text) - len(body))
+    parser, builder, lines = expat.ParserCreate(), ElementTree.TreeBuilder(), {}
+
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        lines[builder.start(tag.rpartition(":")[2], attributes)] = parser.CurrentLineNumber + skipped
+
+    parser.StartElementHandler, parser.CharacterDataHandler = start, builder.data
+    parser.EndElementHandler = lambda tag: builder.end(tag.rpartition(":")[2])
     try:
-        return ElementTree.fromstring(text.lstrip())
-    except ElementTree.ParseError as error:
-        raise BadInput(f"the GraphML is not well formed: {error}") from None
+        parser.Parse(body, True)
+    except expat.ExpatError as error:
+        reason = expat.ErrorString(error.code)
+        raise BadInput(f"line {error.lineno + skipped}: the GraphML is not well formed ({reason})") from None
+    return builder.close(), lines
 
 
-def _attributes(element: ElementTree.Element, keys: dict[str, str]) -> dict[str, str]:
-    values = {
-        keys.get(data.get("key", ""), data.get("key", "")): data.text or "" for data in element.findall("{*}data")
-    }
-    if element.tag.endswith("node") and (drawn := element.findtext(".//{*}NodeLabel")):  # yEd
-        values.setdefault("label", drawn)
-    return values
+class _Keys:
+    """The attributes that the file declares, and their defaults."""
+
+    def __init__(self, root: ElementTree.Element) -> None:
+        self.names: dict[str, str] = {}
+        self.defaults: dict[str, dict[str, str]] = {"graph": {}, "node": {}, "edge": {}}
+        for key in root.findall("key"):
+            name = self.names[key.get("id", "")] = key.get("attr.name", key.get("id", "")).casefold()
+            for tag, defaults in self.defaults.items():
+                if key.get("for", "all") in (tag, "all") and (default := key.findtext("default", "").strip()):
+                    defaults[name] = default
+
+    def attributes(self, element: ElementTree.Element) -> dict[str, str]:
+        values = dict(self.defaults[element.tag])
+        for data in element.findall("data"):
+            if not len(data):  # drawing programs keep whole elements here
+                values[self.names.get(data.get("key", ""), data.get("key", ""))] = data.text or ""
+        if element.tag == "node" and (drawn := element.findtext(".//NodeLabel")):  # yEd
+            values.setdefault("label", drawn)
+        return values

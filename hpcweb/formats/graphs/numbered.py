@@ -63,4 +63,6 @@ def _numbered_web(format: str, rows: _Rows, sizes: list[int] | None, two_sets: b
             notes.append(f"the header declares {sizes[0]} links and {len(declared)} nodes; is the file complete?")
     index = {name: place for place, name in enumerate(names)}
     weights = np.array([weight(words[2]) if words[2:] else math.nan for _, words in rows])
-    return RawWeb(format, list(names), np.array([(index[a], index[b]) for a, b in ends]), weights, notes=notes)
+    web = RawWeb(format, list(names), np.array([(index[a], index[b]) for a, b in ends]), weights, notes=notes)
+    web.lines, web.details = np.array([line for line, _ in rows]), f"{len(names)} nodes and {len(rows)} entries"
+    return web

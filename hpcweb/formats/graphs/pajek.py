@@ -2,17 +2,23 @@
 
 import math
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
+from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 
 from hpcweb.errors import BadInput
 from hpcweb.formats.cells import tidy, value, weight, whole
-from hpcweb.formats.raw import Hints, RawWeb, check_directed, check_species_count, choose_part, listing, quoted
+from hpcweb.formats.parts import Part, choose_web
+from hpcweb.formats.raw import Hints, RawWeb, check_directed, check_species_count, distinct_names, quoted
+from hpcweb.formats.selection import select_links
 from hpcweb.formats.tables.grid import split_lines, split_words
 
 SIGNATURE = re.compile(r"^[ \t]*\*vertices[ \t]+\d", re.IGNORECASE | re.MULTILINE)
 _OTHER_OBJECTS = {"*partition", "*vector", "*permutation", "*cluster", "*hierarchy"}
+_RELATION = re.compile(r": ?(\d+)(.*)")
 _LINK_SECTIONS = {"*arcs", "*edges", "*arcslist", "*edgeslist", "*matrix"}
 
 
@@ -24,27 +30,70 @@ class _Section:
     rows: list[tuple[int, list[str]]] = field(default_factory=list)
 
 
+class _Link(NamedTuple):
+    tail: int
+    head: int
+    weight: float
+    line: int
+    relation: str = ""  # its number
+    is_arc: bool = True
+
+
 def read_pajek(text: str, hints: Hints) -> RawWeb:
     networks = _networks(text)
-    titles = [title for title, _ in networks]
     if not networks:
         raise BadInput("the Pajek file has no network, only partitions or vectors")
-    if len(networks) > 1 and hints.sheet is None:
-        raise BadInput(f"the file holds several networks ({listing(titles)}); choose by name or number with --sheet")
-    vertices, *sections = networks[choose_part(titles, hints.sheet or 1, "network") if len(networks) > 1 else 0][1]
+    titles = distinct_names([title or str(place) for place, (title, _) in enumerate(networks, 1)])
+    parts = [Part(partial(_read_network, sections, hints), is_web=True) for _, sections in networks]
+    return choose_web(dict(zip(titles, parts, strict=True)), "network", hints)
+
+
+def _read_network(sections: list[_Section], hints: Hints) -> RawWeb:
+    vertices, *sections = sections
     names = _vertex_names(vertices)
-    arcs: list[tuple[int, int, float]] = []
-    edges: list[tuple[int, int, float]] = []
-    for section in sections:
-        (edges if section.keyword.startswith("*edges") else arcs).extend(_links(section, len(names), vertices))
-    check_directed(bool(arcs) or not edges, hints)
-    notes = []
-    if arcs and edges and not hints.assume_directed:
-        notes.append(f"{len(edges)} undirected *Edges among the *Arcs were read as mutual predation")
-        edges += [(head, tail, amount) for tail, head, amount in edges if head != tail]
-    links = np.array(arcs + edges).reshape(-1, 3)
-    is_matrix = [section.keyword for section in sections] == ["*matrix"]
-    return RawWeb("Pajek", names, links[:, :2], links[:, 2], is_matrix, notes=notes)
+    links = [link for section in sections for link in _links(section, len(names), vertices)]
+    is_matrix = {section.keyword for section in sections} == {"*matrix"}
+    web = RawWeb("Pajek", names, np.zeros((0, 2)), is_matrix=is_matrix, filtered=True)
+    links, first_eats, evidence = _of_chosen_relations(links, _relation_names(sections), hints, web.notes)
+    edges = [link for link in links if not link.is_arc]
+    check_directed(len(edges) < len(links) or not edges, hints)
+    if edges and not hints.assume_directed:
+        web.notes.append(f"{len(edges)} undirected *Edges among the *Arcs were read as mutual predation")
+        links += [edge._replace(tail=edge.head, head=edge.tail) for edge in edges if edge.head != edge.tail]
+    table = np.array([link[:4] for link in links]).reshape(-1, 4)
+    web.pairs, web.weights, web.lines = table[:, :2].astype(int), table[:, 2], table[:, 3].astype(int)
+    web.details = f"{len(names)} vertices and {len(links)} arcs"
+    if first_eats is not None and len(first_eats) == len(links):
+        web.follow_verbs(first_eats, evidence)
+    return web
+
+
+def _relation(section: _Section) -> tuple[str, str]:
+    """The number and the name in `*Arcs :1 "feeding"`."""
+    found = _RELATION.fullmatch(" ".join(section.arguments))
+    return (found[1], tidy(found[2].strip('" '))) if found else ("", "")
+
+
+def _relation_names(sections: list[_Section]) -> dict[str, str]:
+    return {number: name for number, name in map(_relation, sections) if name}
+
+
+def _of_chosen_relations(
+    links: list[_Link], names: dict[str, str], hints: Hints, notes: list[str]
+) -> tuple[list[_Link], np.ndarray | None, str]:
+    """Relations are the links' column `relation`, which --where may name by number or by name."""
+    if not any(link.relation for link in links) and not hints.where:
+        return links, None, ""
+    where = []
+    for condition in hints.where:
+        column, _, asked = condition.partition("=")
+        where.append(f"{column}={names.get(asked, asked)}")
+    relations = [names.get(link.relation, link.relation or "0") for link in links]
+    ends = [((str(link.tail),), (str(link.head),)) for link in links]
+    selection = select_links(["relation"], [relations], ends, replace(hints, where=where))
+    notes += selection.notes
+    first_eats = None if selection.subject_eats is None else selection.subject_eats[selection.kept]
+    return list(compress(links, selection.kept)), first_eats, selection.evidence
 
 
 def _networks(text: str) -> list[tuple[str, list[_Section]]]:
@@ -88,22 +137,27 @@ def _vertex(word: str, count: int, line: int) -> int:
     return number - 1
 
 
-def _links(section: _Section, count: int, vertices: _Section) -> list[tuple[int, int, float]]:
+def _links(section: _Section, count: int, vertices: _Section) -> list[_Link]:
+    usual, is_arc = _relation(section)[0], not section.keyword.startswith("*edges")
     if section.keyword == "*matrix":
-        return _matrix_links(section, count, vertices)
+        return [link._replace(relation=usual) for link in _matrix_links(section, count, vertices)]
     links = []
     for line, words in section.rows:
+        relation = usual
+        if len(words) > 1 and words[0].endswith(":"):  # `2: 1 5` is a link of relation 2
+            relation, words = words[0][:-1], words[1:]
         tail = _vertex(words[0], count, line)
         if section.keyword.endswith("list"):
-            links += [(tail, _vertex(word, count, line), math.nan) for word in words[1:]]
+            links += [_Link(tail, _vertex(word, count, line), math.nan, line, relation, is_arc) for word in words[1:]]
         elif len(words) < 2:
             raise BadInput(f"line {line}: a link needs two vertex numbers")
         else:
-            links.append((tail, _vertex(words[1], count, line), weight(words[2]) if words[2:] else math.nan))
+            amount = weight(words[2]) if words[2:] else math.nan
+            links.append(_Link(tail, _vertex(words[1], count, line), amount, line, relation, is_arc))
     return links
 
 
-def _matrix_links(section: _Section, count: int, vertices: _Section) -> list[tuple[int, int, float]]:
+def _matrix_links(section: _Section, count: int, vertices: _Section) -> list[_Link]:
     """In a two-mode network, the rows are the first vertices and the columns the rest."""
     first_mode = (whole(vertices.arguments[1]) if vertices.arguments[1:] else 0) or 0
     shape = (first_mode or count, count - first_mode)
@@ -111,4 +165,8 @@ def _matrix_links(section: _Section, count: int, vertices: _Section) -> list[tup
     if None in entries or len(entries) != shape[0] * shape[1] or shape[1] <= 0:
         raise BadInput(f"line {section.line}: *Matrix must be followed by {shape[0]} rows of {shape[1]} numbers")
     values = np.nan_to_num(np.array(entries, dtype=float)).reshape(shape)
-    return [(row, column + first_mode, values[row, column]) for row, column in np.argwhere(values)]
+    lines = np.array([line for line, words in section.rows for _ in words]).reshape(shape)
+    return [
+        _Link(row, column + first_mode, values[row, column], lines[row, column])
+        for row, column in np.argwhere(values).tolist()
+    ]

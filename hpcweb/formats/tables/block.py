@@ -1,17 +1,13 @@
 """Where a table's block of numbers is, and which rows and columns label it."""
 
-import re
 from dataclasses import dataclass, replace
 
-from hpcweb.formats.cells import are_ids, are_rising_ids, is_total, label, number, value
+from hpcweb.formats.cells import are_ids, are_rising_ids, is_total, label, number, value, weight
 from hpcweb.formats.tables import headers
 from hpcweb.formats.tables.grid import COMMENT_MARKS, HEAD_ROWS, SAMPLE_ROWS, Grid, Row, commonest
 
 MOSTLY = 0.8
 SPARSE = 0.2  # a food web's matrix has at least this share of zeros
-_NOT_SPECIES = re.compile(
-    r"id|no|nr|index|(body)?(mass|size)|biomass|abundance|tl|trophiclevel|(note|remark|comment|reference)s?"
-)
 
 
 @dataclass
@@ -27,6 +23,10 @@ class Block:
 
     def head(self, row: Row) -> list[str]:
         return [label(row[column]) for column in self.columns]
+
+    def title(self, column: int) -> str:
+        """The lowest header over a column."""
+        return next((head[column] for head in reversed(self.heads) if head[column]), "")
 
     def sample(self, columns: list[int]) -> list[float | None]:
         return [value(row[column]) for row in self.body[:SAMPLE_ROWS] for column in columns[:SAMPLE_ROWS]]
@@ -57,7 +57,7 @@ def find_block(grid: Grid, labelled: bool = True) -> Block | None:
     block = Block(heads, body, labels, list(range(start, width)), skipped + footer)
     if labelled:
         _take_numeric_labels(block)
-        _drop_margins(block)
+        _drop_totals(block)
     return block if block.columns and block.body else None
 
 
@@ -145,7 +145,7 @@ def _without_footer(body: list[Row], start: int) -> tuple[list[Row], list[str]]:
     writes_zeros = any(cell and number(cell) == 0 for row in body[:SAMPLE_ROWS] for cell in row.cells[start:])
     end = len(body)
     while end and not any(
-        number(cell) is not None or (cell and value(cell) == 1) for cell in body[end - 1].cells[start:]
+        number(cell) is not None or (cell and weight(cell) > 0) for cell in body[end - 1].cells[start:]
     ):
         end -= 1
     for place in range(end, len(body)):
@@ -184,8 +184,7 @@ def _first_column_labels_rows(block: Block) -> bool:
     return not block.label_columns and (len(rest) == len(cells) or (are_ids(rest) and not heads_square))
 
 
-def _drop_margins(block: Block) -> None:
-    """Totals, and columns such as biomass, are not species."""
+def _drop_totals(block: Block) -> None:
     totals = [row for row in block.body if any(is_total(row[column]) for column in block.label_columns)]
     block.skipped += [row[block.label_columns[-1]] or row[0] for row in totals]
     block.body = [row for row in block.body if row not in totals]
@@ -193,10 +192,9 @@ def _drop_margins(block: Block) -> None:
         return
     names = {name for column in block.label_columns for name in block.column(column)}
     for column in block.columns[:]:
-        title = next((head[column] for head in reversed(block.heads) if head[column]), "")
-        is_margin = is_total(title) or _NOT_SPECIES.fullmatch(headers.squeezed(title))
+        title = block.title(column)
         if not title and not any(row[column] for row in block.body):
             block.columns.remove(column)
-        elif is_margin and title not in names:
+        elif is_total(title) and title not in names:
             block.columns.remove(column)
             block.skipped.append(title)

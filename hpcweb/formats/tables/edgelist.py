@@ -1,24 +1,28 @@
-"""Tables with one link a row."""
+"""Tables with one link a row, or one species and its prey."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from hpcweb.errors import BadInput
-from hpcweb.formats.cells import MISSING, label, value, weight
-from hpcweb.formats.raw import Hints, RawWeb, check_species_count, choose_part, listing, quoted
+from hpcweb.formats.cells import MISSING, are_ids, is_trace, label, value, weight
+from hpcweb.formats.evidence import FAIR, STRONG, Candidate, verdict, weigh
+from hpcweb.formats.raw import MAX_LINKS, NONE, Hints, RawWeb, check_species_count, choose_part, listing, quoted
+from hpcweb.formats.selection import Selection, select_links
 from hpcweb.formats.tables import headers
-from hpcweb.formats.tables.edgetable import SURE_ROW_NUMBERS, EdgeTable, find_edge_table, find_ends
+from hpcweb.formats.tables.columns import find_ends, further_columns
+from hpcweb.formats.tables.edgetable import SURE_ROW_NUMBERS, EdgeTable, find_edge_table
 from hpcweb.formats.tables.grid import SAMPLE_ROWS, Grid, commonest
 from hpcweb.formats.tables.headers import Ends
+from hpcweb.formats.tables.lists import split_columns
 
 # Columns of an exported web.
 FROM_ENVIRONMENT, POPULATION = "from_environment", "predator_population"
-_GROUPING_TITLES = {
-    **dict.fromkeys(("foodwebname", "foodweb", "web", "webid", "network", "networkid", "site", "year"), "pooled"),
-    **dict.fromkeys(("type", "linktype", "interactiontype", "interactiontypename"), "all counted as feeding links"),
-}
+
+_Named = list[list[str]]  # the species that each row names at one end
 
 
 def read_edges(grid: Grid, hints: Hints, declared: Sequence[str] = ()) -> RawWeb:
@@ -26,35 +30,106 @@ def read_edges(grid: Grid, hints: Hints, declared: Sequence[str] = ()) -> RawWeb
     table = find_edge_table(grid, hints)
     ends = find_ends(table, hints)
     _check_widths(table, ends, grid.spaced)
-    firsts, seconds = _names(table, ends.first, declared), _names(table, ends.second, declared)
-    weights = _weights(table, ends, hints)
     exported = FROM_ENVIRONMENT in table.titles and ends.prey_first is True
-    from_environment = _numbers(table, FROM_ENVIRONMENT) == 1 if exported else np.zeros(len(firsts), dtype=bool)
-    firsts = ["" if outside else name for name, outside in zip(firsts, from_environment, strict=True)]
-
-    ordered = [*seconds, *firsts] if exported else [name for pair in zip(firsts, seconds, strict=True) for name in pair]
-    index = {name: place for place, name in enumerate(dict.fromkeys(filter(None, [*declared, *ordered])))}
-    check_species_count(len(index))
-    pairs = np.array([[index.get(name, -1) for name in names] for names in (firsts, seconds)]).T
-    linked = _are_links(table, pairs, weights, from_environment)
-    web = RawWeb("edge list", list(index), pairs[linked], None if weights is None else weights[linked])
-    web.prey_first, web.notes = ends.prey_first, table.notes + _column_notes(table, ends, len(index))
-    web.evidence = f"the headers {quoted(table.title(ends.first))} and {quoted(table.title(ends.second))}"
-    web.certain = headers.named_ends(table.titles) is not None or _has_chains(pairs[linked])
+    if exported or declared:
+        hints = replace(hints, list_separator=hints.list_separator or NONE, fill_down=bool(hints.fill_down))
+    further = [[], []] if hints.columns else [further_columns(table, *pair) for pair in (ends[:2], ends[1::-1])]
+    firsts, seconds = _names(table, ends, further, hints, declared)
+    weight_column = _weight_column(table, ends, hints)
+    understood = [*ends[:2], *further[0], *further[1]]
     if exported:
-        _add_exported_columns(web, table, pairs[:, 1], from_environment, weights)
+        understood = list(range(len(table.titles)))
+        outside = _numbers(table, FROM_ENVIRONMENT) == 1
+        firsts = [[] if is_outside else names for names, is_outside in zip(firsts, outside, strict=True)]
+    elif weight_column is not None and not headers.names_link(table.title(weight_column)):
+        understood.append(weight_column)
+    cells = [table.column(column) for column in range(len(table.titles))]
+    row_ends = list(zip(map(tuple, firsts), map(tuple, seconds), strict=True))
+    selection = select_links(table.titles, cells, row_ends, hints, understood)
+
+    kept = selection.rows
+    own_order = [name for row in kept for name in seconds[row]] if exported else []
+    named = (name for row in kept for names in (firsts[row], seconds[row]) for name in names)
+    index = {name: place for place, name in enumerate(dict.fromkeys([*declared, *own_order, *named]))}
+    check_species_count(len(index))
+    rows, pairs = _links(firsts, seconds, selection, index)
+    web = RawWeb("edge list", list(index), pairs, prey_first=ends.prey_first, firm=ends.firm, filtered=True)
+    web.lines = np.array([row.line for row in table.body])[rows]
+    web.notes = table.notes + selection.notes
+    web.certain = headers.named_ends(table.titles) is not None or _has_chains(pairs)
+    _describe(web, table, ends, further)
+    if weight_column is not None:
+        _add_weights(web, cells[weight_column], rows)
+    if selection.subject_eats is not None and not (ends.prey_first is not None and ends.firm):
+        web.follow_verbs(
+            selection.subject_eats[rows] != headers.is_subject(table.title(ends.second)), selection.evidence
+        )
+    if exported:
+        predators = np.array([index.get(names[0], -1) if names else -1 for names in seconds])
+        _add_exported_columns(web, table, predators, weight_column)
+    elif not declared:
+        _note_lone_names(web, table, [row for row in kept if not (firsts[row] and seconds[row])])
+        _add_species_rows(web, table, ends, understood, max(map(len, firsts + seconds)) > 1)
     return web
+
+
+def _names(
+    table: EdgeTable, ends: Ends, further: list[list[int]], hints: Hints, declared: Sequence[str]
+) -> tuple[_Named, _Named]:
+    columns = [table.wrapped_column(column) for column in ends[:2]]
+    left = int(ends.second < ends.first)
+    holds_prey = ends.prey_first is not None and ends.prey_first == (left == 0)
+    if _fills_down(table, columns[left], columns[1 - left], holds_prey, hints):
+        for row in range(1, len(table.body)):
+            columns[left][row] = columns[left][row] or columns[left][row - 1]
+    sides = []
+    for side, split in enumerate(split_columns(columns, hints.list_separator, table.notes)):
+        split.update((name, [name]) for name in declared)
+        if any(len(names) > 1 for names in split.values()) and "0" not in columns[1 - side]:
+            split.pop("0", None)  # in lists of ids, it stands for no prey
+        named = [split.get(cell, []) for cell in columns[side]]
+        for column in further[side]:
+            more = ([] if cell in MISSING else [label(cell)] for cell in table.column(column))
+            named = [names + other for names, other in zip(named, more, strict=True)]
+        sides.append(named)
+    return sides[0], sides[1]
+
+
+def _fills_down(table: EdgeTable, cells: list[str], partners: list[str], holds_prey: bool, hints: Hints) -> bool:
+    """Whether an empty cell repeats the name above it, as when merged cells are saved as text."""
+    if hints.fill_down is not None:
+        return hints.fill_down
+    gaps = [row for row, cell in enumerate(cells) if not cell and partners[row]]
+    names = [cell for cell in cells if cell]
+    if not gaps or not cells[0] or len(set(names)) < len(names):
+        return False
+    repeats = Candidate("an empty cell repeats the name above it", {"fill_down": True})
+    alone = Candidate("such a row names a species without that link", {"fill_down": False})
+    uses = Counter(partners)
+    repeats.add(STRONG + FAIR, "the species beside it have other links", any(uses[partners[row]] > 1 for row in gaps))
+    alone.add(FAIR, "a basal species has no prey", holds_prey)
+    chosen = weigh(f"line {table.body[gaps[0]].line} has one name, after an empty cell", repeats, alone)
+    if chosen is repeats:
+        table.notes.append(verdict(repeats, alone))
+    return chosen is repeats
+
+
+def _links(
+    firsts: _Named, seconds: _Named, selection: Selection, index: dict[str, int]
+) -> tuple[np.ndarray, np.ndarray]:
+    """The row that each link is written on, and its two species."""
+    rows = np.flatnonzero(selection.kept & ~selection.flagged_off).tolist()
+    if sum(len(firsts[row]) * len(seconds[row]) for row in rows) > MAX_LINKS:
+        raise BadInput(f"the lists give more links than the limit of {MAX_LINKS:,}")
+    links = [(row, index[first], index[second]) for row in rows for first in firsts[row] for second in seconds[row]]
+    table = np.array(links, dtype=int).reshape(-1, 3)
+    return table[:, 0], table[:, 1:]
 
 
 def _has_chains(pairs: np.ndarray) -> bool:
     """Unlike a table of taxa and their groups, a web has species on both sides, and neither side is a mere list."""
     firsts, seconds = map(set, pairs[pairs[:, 0] != pairs[:, 1]].T)
     return bool(firsts & seconds) and (len(pairs) < SURE_ROW_NUMBERS or max(len(firsts), len(seconds)) < len(pairs))
-
-
-def _names(table: EdgeTable, column: int, declared: Sequence[str]) -> list[str]:
-    missing = MISSING.difference(declared)
-    return ["" if cell in missing else label(cell) for cell in table.column(column)]
 
 
 def _numbers(table: EdgeTable, title: str) -> np.ndarray:
@@ -78,7 +153,7 @@ def _check_widths(table: EdgeTable, ends: Ends, spaced: bool) -> None:
             )
 
 
-def _weights(table: EdgeTable, ends: Ends, hints: Hints) -> np.ndarray | None:
+def _weight_column(table: EdgeTable, ends: Ends, hints: Hints) -> int | None:
     titles = table.titles
     if hints.columns and len(hints.columns) == 3:
         columns = [choose_part(titles, hints.columns[2], "column")]
@@ -87,48 +162,73 @@ def _weights(table: EdgeTable, ends: Ends, hints: Hints) -> np.ndarray | None:
         after = max(ends.first, ends.second) + 1
         if after < len(titles) and (table.header is None or headers.anonymous_number(titles[after])):
             columns.append(after)
+        if hints.link_flag == NONE:
+            columns = [column for column in columns if not headers.names_link(titles[column])]
     for column in columns:
         values = [value(cell) for cell in table.column(column)]
         numbers = sum(amount is not None and not math.isnan(amount) for amount in values)
         if column not in ends[:2] and numbers > values.count(None):
-            return np.array(values, dtype=float)
+            return column
     return None
 
 
-def _are_links(table: EdgeTable, pairs: np.ndarray, weights: np.ndarray | None, outside: np.ndarray) -> np.ndarray:
-    """Rows with one name, or with weight 0, declare species but no link."""
-    linked = pairs.min(axis=1) >= 0
-    if lone := [str(table.body[place].line) for place in np.flatnonzero(~linked & ~outside)]:
-        table.notes.append(f"a name is empty or NA, so there is no link, on lines {listing(lone)}")
-    if weights is not None and (zeros := linked & (weights == 0)).any():
-        table.notes.append(f"{zeros.sum()} row(s) with weight 0 are not links")
-        linked &= ~zeros
-    return linked
+def _add_weights(web: RawWeb, cells: list[str], rows: np.ndarray) -> None:
+    """One number does not say how it is shared among a list of prey."""
+    weights = np.array([weight(cell) for cell in cells])
+    weights[(np.bincount(rows, minlength=len(cells)) > 1) & (weights != 0)] = math.nan
+    web.weights = weights[rows]
+    if traces := sum(map(is_trace, cells)):
+        web.notes.append(f"{traces} trace amount(s), such as <0.01 or tr, are links")
 
 
-def _column_notes(table: EdgeTable, ends: Ends, species: int) -> list[str]:
-    notes = []
+def _describe(web: RawWeb, table: EdgeTable, ends: Ends, further: list[list[int]]) -> None:
     titles = table.titles
-    if headers.named_ends(titles) is None and len(titles) > 2:
-        notes.append(f"species were read from columns {ends.first + 1} and {ends.second + 1}; --columns picks others")
-    for other in headers.role_pairs(titles):
-        count = len({*table.column(other.first), *table.column(other.second)} - MISSING)
-        if {*other[:2]} != {*ends[:2]} and count != species:
-            pair = listing([titles[other.first], titles[other.second]])
-            notes.append(f"columns {pair} would give {count} species; --columns picks them")
-    for column, title in enumerate(titles):
-        treatment = _GROUPING_TITLES.get(headers.squeezed(title))
-        if treatment and len(kinds := sorted(set(table.column(column)) - MISSING)) > 1:
-            notes.append(f"column {quoted(title)} has several values, {treatment}: {listing(kinds)}")
-    return notes
+    shown = [quoted(titles[end]) if titles[end] else str(end + 1) for end in ends[:2]]
+    web.evidence = f"the headers {shown[0]} and {shown[1]}"
+    web.details = f"{len(table.body)} rows from line {table.body[0].line}, species in columns {shown[0]} and {shown[1]}"
+    if more := len(further[0]) + len(further[1]):
+        web.details += f" and {more} more"
+    for other in headers.named_pairs(titles):
+        if {*other[:2]}.isdisjoint(ends[:2]):
+            count = len({*table.column(other.first), *table.column(other.second)} - MISSING)
+            if count != len(web.names):
+                pair = listing([titles[other.first], titles[other.second]])
+                web.notes.append(f"columns {pair} would give {count} species; --columns picks them")
+            break
 
 
-def _add_exported_columns(
-    web: RawWeb, table: EdgeTable, predators: np.ndarray, outside: np.ndarray, weights: np.ndarray | None
-) -> None:
+def _note_lone_names(web: RawWeb, table: EdgeTable, rows: list[int]) -> None:
+    if rows:
+        lines = listing(str(table.body[row].line) for row in rows)
+        web.notes.append(f"a name is empty or NA, so there is no link, on lines {lines}")
+
+
+def _add_species_rows(web: RawWeb, table: EdgeTable, ends: Ends, understood: list[int], has_lists: bool) -> None:
+    """Where each species has a row and a list, the other columns are its traits, and may name its id."""
+    index = {name: place for place, name in enumerate(web.names)}
+    keys = ([index.get(label(cell), -1) for cell in table.column(end)] for end in ends[:2])
+    species = next((key for key in keys if -1 not in key and len(set(key)) == len(key)), None)
+    if not has_lists or species is None or not table.header:
+        return
+    for column, title in enumerate(table.titles):
+        cells = table.column(column)
+        if column in understood or not title:
+            continue
+        are_names = len(set(cells)) == len(cells) and all(value(cell) is None and cell not in index for cell in cells)
+        if are_names and are_ids(web.names):
+            for place, cell in zip(species, cells, strict=True):
+                web.names[place] = label(cell)
+            web.details += f", named by column {quoted(title)}"
+        else:
+            web.traits[title] = dict(zip(species, cells, strict=True))
+
+
+def _add_exported_columns(web: RawWeb, table: EdgeTable, predators: np.ndarray, weight_column: int | None) -> None:
     named = predators >= 0
+    basal = named & (_numbers(table, FROM_ENVIRONMENT) == 1)
     web.environment_shares = np.zeros(len(web.names))
-    web.environment_shares[predators[outside & named]] = 1 if weights is None else weights[outside & named]
+    shares = 1 if weight_column is None else _numbers(table, table.titles[weight_column])[basal]
+    web.environment_shares[predators[basal]] = shares
     if POPULATION in table.titles:
         web.populations = np.full(len(web.names), np.nan)
         web.populations[predators[named]] = _numbers(table, POPULATION)[named]

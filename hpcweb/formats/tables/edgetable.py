@@ -2,12 +2,13 @@
 
 from collections import Counter
 from dataclasses import dataclass, field, replace
-from itertools import combinations
 from string import digits
 
 from hpcweb.errors import BadInput
-from hpcweb.formats.cells import MISSING, are_row_numbers, is_total, label, number, value, whole
-from hpcweb.formats.raw import Hints, choose_part, listing, quoted
+from hpcweb.formats.cells import MISSING, is_total, number, value, whole
+from hpcweb.formats.evidence import Ambiguous, Candidate
+from hpcweb.formats.link_types import is_verb, link_type
+from hpcweb.formats.raw import Hints, listing
 from hpcweb.formats.tables import headers
 from hpcweb.formats.tables.grid import HEAD_ROWS, SAMPLE_ROWS, Grid, Row, commonest
 from hpcweb.formats.tables.headers import Ends
@@ -29,6 +30,10 @@ class EdgeTable:
     def column(self, column: int) -> list[str]:
         return [row[column] for row in self.body]
 
+    def wrapped_column(self, column: int) -> list[str]:
+        """With the line breaks inside cells, which may part the names of a list."""
+        return [row.wrapped.get(column, row[column]) if row.wrapped else row[column] for row in self.body]
+
     @property
     def titles(self) -> list[str]:
         width = max(len(row.cells) for row in self.body[:SAMPLE_ROWS])
@@ -45,8 +50,10 @@ def named_header(grid: Grid) -> int | None:
         below = [other for other in grid.rows[place + 1 :] if not other.comment and other.cells != cells]
         if below and (row.comment or grid.spaced) and not _fits(_uncommented(row), below[0]):
             continue
-        if _are_matrix_entries(below[:SAMPLE_ROWS], ends, len(cells)):
+        if _are_matrix_entries(below[:SAMPLE_ROWS], ends, len(cells)) or _labels_rows(cells, below[:SAMPLE_ROWS]):
             continue
+        if below and _is_second_header(row, below[0], ends):
+            return place
         above = [other for other in grid.rows[:place] if not other.comment and other.filled == row.filled]
         if not _are_species([cells[ends.first], cells[ends.second]], above + below):
             return place
@@ -58,6 +65,35 @@ def _are_species(words: list[str], rows: list[Row]) -> bool:
     stems = {word.rstrip(digits) for word in words if word[-1].isdigit()}
     in_series = any(cell.rstrip(digits) in stems for row in rows[:SAMPLE_ROWS] for cell in row.cells)
     return in_series or any(word in row.cells for row in rows for word in words)
+
+
+def _labels_rows(cells: list[str], rows: list[Row]) -> bool:
+    """A matrix may have traits beside it that are headed Prey and Predators."""
+    labels = {cell for row in rows for cell in row.cells[:2] if value(cell) is None}
+    return len(labels.intersection(cells)) >= max(3, len(set(cells)) / 2) and not any(
+        row.cells[:2] == cells[:2] for row in rows
+    )
+
+
+def _is_second_header(header: Row, row: Row, ends: Ends) -> bool:
+    """Such as `Name, Group, Name, Group` below `Predator, , Prey, `, as merged cells leave it."""
+    if any(number(cell) is not None for cell in row.cells):
+        return False
+    if all(headers.is_identifier(row[end]) for end in ends[:2]):
+        return True
+    if not any(header[end + 1] in ("", header[end]) and row[end + 1] for end in ends[:2]):
+        return False
+    repeats_titles = all(row[ends.first + step] == row[ends.second + step] for step in (0, 1))
+    is_merged_down = any(row[end] in ("", header[end]) for end in ends[:2]) and row.filled > 1
+    return repeats_titles or is_merged_down or any(map(headers.is_identifier, row.cells))
+
+
+def _joined_headers(upper: Row, lower: Row) -> Row:
+    titles, spanning = [], ""
+    for column in range(max(len(upper.cells), len(lower.cells))):
+        spanning = upper[column] or (spanning if lower[column] else "")
+        titles.append(spanning if lower[column] in ("", spanning) else f"{spanning} {lower[column]}".strip())
+    return replace(upper, cells=titles)
 
 
 def _are_matrix_entries(rows: list[Row], ends: Ends, width: int) -> bool:
@@ -91,8 +127,13 @@ def find_edge_table(grid: Grid, hints: Hints) -> EdgeTable:
         header = _uncommented(grid.rows[place])
         body = [row for row in grid.rows[place + 1 :] if not row.comment and row.cells != header.cells]
         table = EdgeTable(header, body)
+        ends = headers.named_ends(header.cells)
+        if body and ends and _is_second_header(header, body[0], ends):
+            table = EdgeTable(_joined_headers(header, body[0]), [row for row in body if row.cells != body[0].cells])
+            table.notes.append(f"lines {header.line} and {body[0].line} were read as one header")
     if not table.body:
-        raise BadInput("there are no links below the header")
+        where = f" on line {table.header.line}" if table.header else ""
+        raise BadInput(f"there are no links below the header{where}")
     _drop_footer(table)
     _align_header(table)
     first, last = (table.header or table.body[0]).line, table.body[-1].line
@@ -154,14 +195,25 @@ def _doubtful_first_row(rows: list[Row], shape: _Shape, hints: Hints) -> EdgeTab
         return EdgeTable(None, rows)
     is_chosen = hints.columns and all(str(column) in first.cells for column in hints.columns)
     is_lettered = all(len(cell) == 1 for cell in first.cells) and all(len(row[0]) > 2 for row in rest)
-    if is_chosen or is_lettered or any(map(headers.speaks_of_feeding, first.cells)):
+    is_chosen = is_chosen or any(condition.partition("=")[0].rstrip("!") in first.cells for condition in hints.where)
+    heads_verbs = any(
+        link_type(cell) is None and all(is_verb(row[column]) for row in rest[:SAMPLE_ROWS])
+        for column, cell in enumerate(first.cells)
+    )
+    if is_chosen or is_lettered or heads_verbs or any(map(_is_title, first.cells)):
         return EdgeTable(first, rest)
     if len(rest) >= SURE_CONNECTED_ROWS:
-        raise BadInput(
-            f"line {first.line} ({listing(first.cells, 3)}) may be a header or a link, since its names occur nowhere "
-            "else; say which with --header or --no-header"
+        raise Ambiguous(
+            f"line {first.line} ({listing(first.cells, 3)}) may be a header or a link, since its names occur "
+            "nowhere else",
+            [Candidate("a header", {"header": True}), Candidate("a link", {"header": False})],
         )
     return EdgeTable(None, rows, [f"line {first.line} was read as a link; if it is a header, add --header"])
+
+
+def _is_title(cell: str) -> bool:
+    tests = (headers.speaks_of_feeding, headers.is_identifier, headers.names_link_type, headers.names_web)
+    return any(test(cell) for test in tests)
 
 
 def _drop_footer(table: EdgeTable) -> None:
@@ -192,58 +244,3 @@ def _align_header(table: EdgeTable) -> None:
     are_row_names = None not in map(whole, firsts) or (seconds & thirds and not firsts & seconds)
     if any(row.cells[-1] for row in sample) and len(firsts) == len(sample) and are_row_names:
         table.header = replace(header, cells=["", *header.cells])
-
-
-def find_ends(table: EdgeTable, hints: Hints) -> Ends:
-    if hints.columns:
-        first, second = (choose_part(table.titles, column, "column") for column in hints.columns[:2])
-        if first == second:
-            raise BadInput("--columns names the same column twice")
-        return Ends(first, second, headers.direction_of(table.title(first), table.title(second)))
-    if table.header and (ends := headers.named_ends(table.header.cells)):
-        return ends
-    first, second = _species_columns(table)
-    return Ends(first, second, None)
-
-
-def _species_columns(table: EdgeTable) -> tuple[int, int]:
-    """The first two columns that could hold species, unless another pair has more names in common."""
-    sample = table.body[: 20 * SAMPLE_ROWS]
-    names = {
-        column: {label(row[column]) for row in sample} - MISSING
-        for column, title in enumerate(table.titles[:50])
-        if not headers.names_weight(title)
-    }
-    texts = [column for column, cells in names.items() if any(number(cell) is None for cell in cells)]
-    ids = [column for column, cells in names.items() if cells and None not in map(whole, cells)]
-    if len(ids) > 2 and _numbers_the_rows(table, ids, names):
-        ids = ids[1:]
-    if len(texts) >= 2:
-        shared = {pair: len(names[pair[0]] & names[pair[1]]) for pair in combinations(texts, 2)}
-        best = max(shared, key=shared.__getitem__)
-        if shared[best] or (len(texts) == 2 and len(ids) < 2 and best[1] == best[0] + 1):
-            return best
-    if len(ids) >= 2 and (not texts or names[ids[0]] & names[ids[1]] or ids[:2] == [0, 1]):
-        return ids[0], ids[1]
-    for column in list(names)[:2]:
-        odd = [row for row in sample if row[column] not in MISSING and whole(row[column]) is None]
-        if odd and len(odd) < len(sample) / 10:
-            raise BadInput(f"line {odd[0].line}: {quoted(odd[0][column])} is not a whole number, as the other ids are")
-    raise BadInput(
-        "cannot tell which two columns hold the species; name or number them with --columns FIRST,SECOND "
-        "(or, for a matrix, add --layout matrix)"
-    )
-
-
-def _numbers_the_rows(table: EdgeTable, ids: list[int], names: dict[int, set[str]]) -> bool:
-    title = table.title(ids[0])
-    if table.header and headers.anonymous_number(title) is None:
-        return headers.names_row_number(title)
-    if not are_row_numbers(table.column(ids[0])) or names[ids[2]] <= {"0", "1"}:
-        return False
-    if len(table.body) < SURE_ROW_NUMBERS:
-        raise BadInput(
-            "the first column may hold row numbers or species; say which with --columns 2,3 or --columns 1,2"
-        )
-    table.notes.append("the first column was read as row numbers; if it holds species, add --columns 1,2")
-    return True

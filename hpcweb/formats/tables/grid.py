@@ -28,6 +28,7 @@ class Row:
     cells: list[str]
     comment: bool = False
     after_gap: bool = False
+    wrapped: dict[int, str] | None = None  # cells of several lines, with their line breaks
 
     def __getitem__(self, column: int) -> str:
         return self.cells[column] if column < len(self.cells) else ""
@@ -87,11 +88,17 @@ def collect_rows(records: Iterable[tuple[int, list[str]]]) -> list[Row]:
     for line, cells in records:
         if any(cells[MAX_COLUMNS:]):
             raise BadInput(f"line {line} has {len(cells):,} cells; the limit is {MAX_SPECIES:,} species")
+        wrapped = _wrapped_cells(cells) if "\n" in "".join(cells) else None
         cells = list(map(tidy, cells[:MAX_COLUMNS]))
         if any(cells):
-            rows.append(Row(line, cells, after_gap=after_gap))
+            rows.append(Row(line, cells, after_gap=after_gap, wrapped=wrapped))
         after_gap = not any(cells)
     return rows
+
+
+def _wrapped_cells(cells: list[str]) -> dict[int, str]:
+    lines = {column: map(tidy, cell.split("\n")) for column, cell in enumerate(cells) if "\n" in cell}
+    return {column: "\n".join(filter(None, parts)) for column, parts in lines.items()}
 
 
 def commonest(values: Iterable[int]) -> int:
@@ -146,6 +153,8 @@ def find_separator(lines: Sequence[str]) -> str:
         headed = (place for place, line in enumerate(sample[:HEAD_ROWS]) if role_pairs(line.split(mark)))
         if (place := next(headed, None)) is not None and all(mark in line for line in sample[place : place + 2]):
             return mark
+    if steady := _separator_beside_lists(masked):
+        return steady
     present = [mark for mark in DELIMITERS if sum(mark in line for line in masked) > len(sample) / 2]
     for mark in [mark for mark in DELIMITERS if support[mark] >= enough] + present:
         if not _spaces_separate_instead(masked, mark):
@@ -153,6 +162,18 @@ def find_separator(lines: Sequence[str]) -> str:
     if all(":" in line and " " not in line.strip() for line in masked[len(masked) // 2 :]):
         return ":"
     return WIDE_SPACES if _is_aligned_text(masked[len(masked) // 2 :]) else SPACES
+
+
+def _separator_beside_lists(lines: list[str]) -> str | None:
+    """One mark that every line has equally often, where the others vary from line to line as they do in lists."""
+    counts = {mark: {line.count(mark) for line in lines[1:]} for mark in DELIMITERS}
+    steady = [mark for mark in DELIMITERS if counts[mark] != {0} and len(counts[mark]) == 1]
+    if len(lines) > 2 and not steady and all(re.fullmatch(r"[^\t;|,:]+:( [^\t:]*)?", line) for line in lines):
+        return ":"
+    if len(lines) < 3 or len(steady) != 1 or counts[steady[0]] != {lines[0].count(steady[0])}:
+        return None
+    in_header = [mark for mark in DELIMITERS if mark in lines[0]]
+    return steady[0] if in_header == steady and not _spaces_separate_instead(lines, steady[0]) else None
 
 
 def _support(counts: list[int]) -> int:

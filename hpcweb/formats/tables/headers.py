@@ -1,7 +1,10 @@
 """What the words above a column, or in a matrix's corner, say."""
 
 import re
+from collections import defaultdict
 from collections.abc import Sequence
+from functools import lru_cache
+from itertools import product
 from typing import NamedTuple
 
 MOST_HEADERS = 200  # a wider table is a matrix
@@ -13,11 +16,13 @@ _IDENTIFIERS = (
     *("id", "code", "index", "idx", "number", "num", "no", "common", "group", "guild"),
 )
 _IDENTIFIER = "|".join(_IDENTIFIERS)
+# "Prey number" is an id, but "number prey" is a count.
 _ROLE = re.compile(
-    rf"(?P<before>({_IDENTIFIER}){{0,2}})((?P<prey>{_PREY})|{_PREDATOR})s?(?P<after>(({_IDENTIFIER})s?){{0,3}})"
+    rf"(?!num|no(?!de))(?P<before>({_IDENTIFIER}){{0,2}})((?P<prey>{_PREY})|{_PREDATOR})s?(?P<after>(({_IDENTIFIER})s?){{0,3}})"
 )
 _ENDS = (
     ("source", "target"),
+    ("subject", "object"),
     ("source", "sink"),
     ("source", "destination"),
     ("src", "dst"),
@@ -29,15 +34,51 @@ _ENDS = (
     ("row", "col"),
     ("row", "column"),
 )
+_END = re.compile(
+    rf"(?P<before>({_IDENTIFIER})?)(?P<end>{'|'.join(end for ends in _ENDS for end in ends)})"
+    rf"(?P<after>({_IDENTIFIER}){{0,4}})"
+)
 _NUMBERED_END = re.compile(rf"(({_IDENTIFIER}|vertex|var){{1,3}})([12ab])")
 _ANONYMOUS = re.compile(r"(v|x|var|col|column|field|unnamed)[ _.:]*(\d{1,6})", re.IGNORECASE)
 _WEIGHT = re.compile(
     r"(link|edge|interaction|diet)?"
     r"(weight|value|flow|flux|strength|share|fraction|proportion|freq|frequency|count|presence|present)"
-    r"|link|linked|interaction|eats|w"
+    r"|link|linked|interaction|eats|w|connectionstrength"
 )
 _ROW_NUMBER = re.compile(r"|x|x1|id|no|nr|n|num|number|index|row|rowid|rownames?|linkid|edgeid|unnamed0")
 _ROWS_ARE = re.compile(rf"\brows?\s*(?:are|=|:)\s*(?:the )?({_PREY}|{_PREDATOR})s?\b(?![ -]*(?:and|or|/))", re.I)
+
+_WEB = re.compile(r"((food)?web|net(work)?|graph)(name|id|code|number|no|title)?")
+_LINK_TYPE = re.compile(
+    r"((link|edge|interaction|relation(ship)?)(type|kind)|(type|kind)of(link|interaction)"
+    r"|relation(ship)?|verb|predicate)"
+    r"(name|label|id|code)?"
+)
+
+
+def _any_of(words: str) -> frozenset[str]:
+    return frozenset(words.split())
+
+
+_AMOUNTS = _any_of(
+    "% percent percentage pct perc count counts total frequency freq occurrence proportion fraction volume mass "
+    "biomass weight size length abundance density mean sd year"
+)
+_PLACES_AND_TIMES = _any_of(
+    "site location locality lake pond stream river island plot station region area habitat ecosystem system community "
+    "country treatment study dataset survey web foodweb network year season month date period"
+)
+_LINK_WORDS = _any_of(
+    "link links linked edge observed present presence interaction interact interacts eat eats eaten feeds feeding fed "
+    "trophic consumed consumes predation exists include included keep confirmed occurs detected realized realised "
+    "found connected connection adjacency flag"
+)
+_LINK_FILLERS = _any_of("is has was a in on it diet web food gut guts prey y n yes absence binary 0 1 true")
+_ABSENCES = _any_of("absent exclude excluded forbidden rejected removed omit")
+_LINK_PROPERTIES = _any_of(
+    "cannibal cannibalism cannibalistic inferred direct directed public published native juvenile adult parasitic "
+    "seasonal literature certain uncertain certainty confidence evidence"
+)
 
 
 class Ends(NamedTuple):
@@ -46,6 +87,7 @@ class Ends(NamedTuple):
     first: int
     second: int
     prey_first: bool | None
+    firm: bool = True  # False where only one header, or a word in it, gives the direction
 
 
 def squeezed(header: str) -> str:
@@ -59,10 +101,89 @@ def names_prey(header: str) -> bool | None:
     return None if role is None else role["prey"] is not None
 
 
+@lru_cache(maxsize=2**14)
+def words(header: str) -> tuple[str, ...]:
+    """In lower case, parted also at capitals and digits, and without any remark in brackets."""
+    bare = re.sub(r"\(.*?\)|\[.*?\]", " ", header[:100])
+    return tuple(re.findall(r"[^\W\d_]+|\d+|%", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", bare).casefold()))
+
+
+def loose_role(header: str) -> bool | None:
+    """Like `names_prey`, for any header that mentions one role: `main prey`, `eats`, `predator mass`."""
+    text = " ".join(words(header))
+    if re.search(r"\b(prey|food|predator|consumer|host|parasite)s? (of|for)\b|\bfood web", text):
+        return None
+    if re.search(r"\b(eaten|consumed|preyed (up)?on) by\b", text):
+        return False
+    prey = bool(re.search(rf"\b({_PREY}|diet|eats|(feeds|preys) on|contents)s?\b", text))
+    predator = bool(re.search(rf"\b({_PREDATOR}|enemy|enemies)s?\b", text))
+    return prey if prey != predator else names_prey(header)
+
+
+def names_species(header: str) -> bool:
+    """Whether it heads names or ids of species, and not their groups or traits."""
+    last = words(header)[-1:] or ("",)
+    return bool(re.fullmatch(rf"({_IDENTIFIER}|{_PREY}|{_PREDATOR}|organism|animal|description)s?", last[0])) and (
+        last[0] != "group" or len(words(header)) == 1
+    )
+
+
+def is_identifier(header: str) -> bool:
+    """Such as `Name` or `Scientific name`, which says how species are identified and no more."""
+    return bool(words(header)) and set(words(header)) <= set(_IDENTIFIERS) - {"sp", "spp", "no"}
+
+
+def names_amount(header: str) -> bool:
+    found = words(header)
+    is_count = len(found) > 1 and found[0] in ("n", "no", "nr", "num", "number")
+    return is_count or found == ("n",) or names_weight(header) or not _AMOUNTS.isdisjoint(found)
+
+
+def names_web(header: str) -> bool:
+    return bool(_WEB.fullmatch(squeezed(header)))
+
+
+def names_place_or_time(header: str) -> bool:
+    return not _PLACES_AND_TIMES.isdisjoint(words(header))
+
+
+def names_link_type(header: str) -> bool:
+    return bool(_LINK_TYPE.fullmatch(squeezed(header)))
+
+
+def may_name_link_type(header: str) -> bool:
+    return squeezed(header) in ("type", "kind", "interaction", "link", "layer", "effect", "sign")
+
+
+def names_link(header: str) -> bool:
+    """Whether it asks no more than: is this a link?"""
+    return mentions_link(header) and set(words(header)) <= _LINK_WORDS | _LINK_FILLERS
+
+
+def mentions_link(header: str) -> bool:
+    return not _LINK_WORDS.isdisjoint(words(header))
+
+
+def names_absence(header: str) -> bool:
+    found = set(words(header))
+    return not _ABSENCES.isdisjoint(found) or (mentions_link(header) and not found.isdisjoint(("no", "not", "non")))
+
+
+def names_link_property(header: str) -> bool:
+    return not _LINK_PROPERTIES.isdisjoint(words(header))
+
+
+def is_subject(header: str) -> bool:
+    """Whether a verb beside it says what this column's species does."""
+    return not {"source", "from", "subject"}.isdisjoint(words(header))
+
+
 def speaks_of_feeding(header: str) -> bool:
     """True also for headers that settle no direction, such as `prey of` or `eaten by`."""
+    if loose_role(header) is not None and (names_species(header) or len(words(header)) == 1):
+        return True
     return names_prey(header) is not None or bool(
-        re.search(r"(prey|predator) of|eaten by|eats|feeds on", header.casefold())
+        re.search(r"(prey|predator) (of|\d)|eaten by|eats|feeds on", " ".join(words(header)))
     )
 
 
@@ -73,38 +194,47 @@ def direction_of(first: str, second: str) -> bool | None:
 
 
 def role_pairs(headers: Sequence[str]) -> list[Ends]:
-    """Every pair of a prey and a predator column that identify species in the same way, the likeliest first."""
+    """Every pair of a prey and a predator column, the likeliest first."""
     found: dict[bool, dict[str, int]] = {True: {}, False: {}}
     for column, header in enumerate(headers[:MOST_HEADERS]):
         if role := _ROLE.fullmatch(squeezed(header)):
             found[role["prey"] is not None].setdefault(role["before"] + role["after"], column)
-    prey, predators = found[True], found[False]
-    if not prey or not predators:
-        return []
-    pairs = [(prey[kind], predators[kind]) for kind in sorted(prey, key=_rank) if kind in predators]
-    pairs = pairs or [(prey[min(prey, key=_rank)], predators[min(predators, key=_rank)])]
-    return [Ends(min(pair), max(pair), pair[0] < pair[1]) for pair in pairs]
+    return [Ends(min(pair), max(pair), pair[0] < pair[1]) for pair in _ranked_pairs(found[True], found[False])]
 
 
-def _rank(kind: str) -> int:
+def _ranked_pairs(ones: dict[str, int], others: dict[str, int]) -> list[tuple[int, int]]:
+    """Columns by the way they identify species. Pairs that do so in the same way come first."""
+    kinds = sorted(product(ones, others), key=lambda kind: (kind[0] != kind[1], _rank(kind[0]), _rank(kind[1])))
+    return [(ones[one], others[other]) for one, other in kinds]
+
+
+def _rank(kind: str) -> tuple[int, bool, int]:
+    is_id = kind.endswith(("id", "ids", "code"))
     if "common" in kind:
-        return _IDENTIFIERS.index("common")
-    return min((rank for rank, word in enumerate(_IDENTIFIERS) if kind.startswith(word)), default=-1)
+        return _IDENTIFIERS.index("common"), is_id, len(kind)
+    first = min((rank for rank, word in enumerate(_IDENTIFIERS) if kind.startswith(word)), default=-1)
+    return first, is_id, len(kind)
+
+
+def named_pairs(headers: Sequence[str]) -> list[Ends]:
+    """The pairs of columns that the headers offer as an edge list's species, the likeliest first."""
+    if pairs := role_pairs(headers):
+        return pairs
+    bare = [squeezed(header) for header in headers[:MOST_HEADERS]]
+    found: dict[str, dict[str, int]] = defaultdict(dict)
+    for column, word in enumerate(bare):
+        if end := _END.fullmatch(word):
+            found[end["end"]].setdefault(end["before"] + end["after"], column)
+    for one, other in _ENDS:
+        if columns := _ranked_pairs(found[one], found[other]):
+            return [Ends(min(pair), max(pair), None) for pair in columns]
+    numbered = [column for column, word in enumerate(bare) if _NUMBERED_END.fullmatch(word)]
+    in_series = any(re.fullmatch(rf"({_IDENTIFIER}|vertex|var){{1,3}}[3c]", word) for word in bare)
+    return [Ends(numbered[0], numbered[1], None)] if len(numbered) == 2 and not in_series else []
 
 
 def named_ends(headers: Sequence[str]) -> Ends | None:
-    """The columns of species in an edge list, where the headers name them."""
-    if pairs := role_pairs(headers):
-        return pairs[0]
-    words = [squeezed(header) for header in headers[:MOST_HEADERS]]
-    bare = [re.sub(rf"({_IDENTIFIER})+$", "", word) for word in words]
-    for one, other in _ENDS:
-        if one in bare and other in bare:
-            first, second = sorted((bare.index(one), bare.index(other)))
-            return Ends(first, second, None)
-    numbered = [column for column, word in enumerate(words) if _NUMBERED_END.fullmatch(word)]
-    in_series = any(re.fullmatch(rf"({_IDENTIFIER}|vertex|var)+[3c]", word) for word in words)
-    return Ends(numbered[0], numbered[1], None) if len(numbered) == 2 and not in_series else None
+    return next(iter(named_pairs(headers)), None)
 
 
 def anonymous_number(header: str) -> int | None:

@@ -7,7 +7,9 @@ from difflib import SequenceMatcher, get_close_matches
 from typing import NamedTuple
 
 from hpcweb.errors import BadInput
-from hpcweb.formats.raw import listing, quoted
+from hpcweb.formats.cells import whole
+from hpcweb.formats.evidence import DECISIVE, STRONG, Ambiguous, Candidate, verdict, weigh
+from hpcweb.formats.raw import distinct_names, listing, quoted
 
 ALIKE = 0.75  # of letters, in labels at the same position
 NEARLY_SAME = 0.88  # of letters, in labels anywhere
@@ -39,18 +41,45 @@ def match_labels(rows: list[str], columns: list[str], has_empty_line: bool, how:
     square = len(rows) == len(columns)
     if how == "position" and not square:
         raise BadInput(f"--match position needs a square matrix, but this is {len(rows)} by {len(columns)}")
-    if how == "position" or (how is None and rows == columns):
+    if how is None and rows == columns:
         return by_position(rows)
+    if how == "position":
+        moved = [(row, column) for row, column in zip(rows, columns, strict=True) if row != column and row in columns]
+        warning = f"--match position pairs labels that stand elsewhere too, which is likely wrong: {_pairs(moved)}"
+        return by_position(rows, [warning] if moved else [])
     if how is None and square and _same_order(rows, columns, has_empty_line):
         differing = [pair for pair in zip(rows, columns, strict=True) if pair[0] != pair[1]]
         shown = _pairs(sorted(differing, key=lambda pair: _alike(*pair)))
         note = f"rows and columns were matched by position, although {len(differing)} label(s) differ: {shown}"
-        return by_position(rows, [f"{note}; --match name keeps them apart"])
-    repeated = [name for side in (rows, columns) for name, count in Counter(side).items() if count > 1]
-    if repeated and how is None:
-        position = ", or --match position to pair each row with its column" if square else ""
-        raise BadInput(f"labels are repeated: {listing(repeated)}; add --match name to pool them{position}")
-    return _by_name(rows, columns)
+        return by_position(rows, [f"{note}; {_by_label(rows, columns).flags} keeps them apart"])
+    repeated = _repeated(rows, columns)
+    if not repeated or how == "name":
+        return _by_name(rows, columns)
+    apart = Candidate(
+        f"the repeated labels {listing(repeated)} are different species, paired in order", {"match": "order"}
+    )
+    pooled = Candidate(f"each of the repeated labels {listing(repeated)} is one species", {"match": "name"})
+    in_rows, in_columns = Counter(map(spelling_key, rows)), Counter(map(spelling_key, columns))
+    is_paired = any(in_rows[key] == in_columns[key] for key in map(spelling_key, repeated))
+    apart.add(STRONG, "they are repeated on both sides", is_paired)
+    pooled.add(DECISIVE, "they are ids", None not in map(whole, rows + columns))
+    if how is None and weigh(f"labels are repeated: {listing(repeated)}", apart, pooled) is pooled:
+        matching = _by_name(rows, columns)
+        matching.notes.append(verdict(pooled, apart))
+        return matching
+    matching = _by_name(distinct_names(rows), distinct_names(columns))
+    matching.notes.append(verdict(apart, pooled))
+    return matching
+
+
+def _repeated(rows: list[str], columns: list[str]) -> list[str]:
+    return list(dict.fromkeys(name for side in (rows, columns) for name, count in Counter(side).items() if count > 1))
+
+
+def _by_label(rows: list[str], columns: list[str]) -> Candidate:
+    """Advice that does not pool repeated labels unasked."""
+    how = "order" if _repeated(rows, columns) else "name"
+    return Candidate("labels that differ are different species", {"match": how})
 
 
 def _same_order(rows: list[str], columns: list[str], has_empty_line: bool) -> bool:
@@ -75,10 +104,9 @@ def _same_order(rows: list[str], columns: list[str], has_empty_line: bool) -> bo
     if not has_empty_line and alike < 0.8:
         return False
     differing = [pair for pair in zip(rows, columns, strict=True) if pair[0] != pair[1]]
-    raise BadInput(
-        f"the matrix is square but its row and column labels differ ({_pairs(differing)}); add --match position if "
-        f"both list the same {len(rows)} species in the same order, or --match name if they are "
-        f"{len({*row_keys, *column_keys})} species"
+    raise Ambiguous(
+        f"the matrix is square but its row and column labels differ ({_pairs(differing)})",
+        [Candidate("both list the same species in the same order", {"match": "position"}), _by_label(rows, columns)],
     )
 
 

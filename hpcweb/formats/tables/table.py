@@ -1,13 +1,18 @@
 """Tells an edge list from a matrix."""
 
+from dataclasses import replace
+
 from hpcweb.errors import BadInput
-from hpcweb.formats.cells import are_ids, whole
+from hpcweb.formats.cells import are_ids, number, whole
+from hpcweb.formats.evidence import Ambiguous, Candidate
 from hpcweb.formats.raw import Hints, RawWeb
 from hpcweb.formats.tables import headers
 from hpcweb.formats.tables.block import SPARSE, Block, find_block
+from hpcweb.formats.tables.ecoweb import numbered_block
 from hpcweb.formats.tables.edgelist import read_edges
 from hpcweb.formats.tables.edgetable import named_header
 from hpcweb.formats.tables.grid import SAMPLE_ROWS, Grid
+from hpcweb.formats.tables.lists import is_id_list
 from hpcweb.formats.tables.matrix import best_labels, read_matrix
 
 _ZEROS_UNLIKE_IDS = 0.4
@@ -19,6 +24,8 @@ def read_table(grid: Grid, hints: Hints) -> RawWeb:
         raise BadInput("the file holds no data")
     if hints.layout == "edges" or (hints.layout is None and (hints.columns or named_header(grid) is not None)):
         return read_edges(grid, hints)
+    if hints.layout != "unlabelled-matrix" and (block := numbered_block(grid, hints)):
+        return read_matrix(block, replace(hints, match=hints.match or "name"), grid.spaced)
     block = find_block(grid, labelled=hints.layout != "unlabelled-matrix")
     if block is None and hints.layout is not None:
         raise BadInput("found no block of numbers to read as a matrix")
@@ -33,6 +40,8 @@ def _is_matrix(block: Block) -> bool:
         shared = best_labels(block)[2]
         if shared >= (1 if len(named) == 1 else max(len(block.columns) / 2, 2)) and (named or not _is_long(block)):
             return True
+    if _has_column_of_prey(block):
+        return False
     if not named:
         has_ids_on_both_sides = block.heads and block.label_columns and are_ids(block.head(block.heads[-1]))
         return bool(has_ids_on_both_sides and not _is_long(block)) or _numbers_are_matrix(block)
@@ -42,6 +51,14 @@ def _is_matrix(block: Block) -> bool:
     if len(named) > 1:
         return one_row_each and sparse and len(block.columns) > 3
     return one_row_each and sparse and len(block.columns) > 1
+
+
+def _has_column_of_prey(block: Block) -> bool:
+    """One that lists each species' prey, or its predators, by their ids."""
+    titled = [column for column in block.columns if headers.loose_role(block.title(column)) is not None]
+    has_lists = any(is_id_list(cell) and number(cell) is None for column in titled for cell in block.column(column))
+    is_plain = any(headers.names_prey(block.title(column)) is not None for column in titled)
+    return has_lists or (is_plain and len(block.columns) <= _FEW_COLUMNS and not _is_binary(block, titled))
 
 
 def _is_long(block: Block) -> bool:
@@ -74,4 +91,7 @@ def _numbers_are_matrix(block: Block) -> bool:
     starts_empty = any(whole(row[ends[0]]) == whole(row[ends[1]]) == 0 for row in block.body)
     if (square and named_columns) or (starts_empty and zeros >= _ZEROS_UNLIKE_IDS):
         return True
-    raise BadInput("the numbers may be an edge list or a matrix; say which with --layout edges or --layout matrix")
+    raise Ambiguous(
+        "the numbers may be an edge list or a matrix",
+        [Candidate("an edge list", {"layout": "edges"}), Candidate("a matrix", {"layout": "matrix"})],
+    )

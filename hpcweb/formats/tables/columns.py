@@ -1,0 +1,246 @@
+"""Which columns of an edge list hold the species."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations
+
+from hpcweb.errors import BadInput
+from hpcweb.formats.cells import MISSING, are_row_numbers, number, value, whole
+from hpcweb.formats.evidence import FAIR, SLIGHT, STRONG, Ambiguous, Candidate, weigh
+from hpcweb.formats.link_types import is_verb
+from hpcweb.formats.raw import Hints, choose_part, listing, quoted
+from hpcweb.formats.tables import headers
+from hpcweb.formats.tables.edgetable import SURE_ROW_NUMBERS, EdgeTable
+from hpcweb.formats.tables.grid import SAMPLE_ROWS
+from hpcweb.formats.tables.headers import Ends
+from hpcweb.formats.tables.lists import is_id_list, possible_names
+
+_MOST_COLUMNS = 50  # searched when the headers do not name the species
+_NAMES, _IDS, _OTHER = "names", "ids", "amounts, verbs or nothing"
+
+
+@dataclass(eq=False)
+class _Column:
+    table: EdgeTable
+    place: int
+
+    @property
+    def title(self) -> str:
+        return self.table.title(self.place)
+
+    @cached_property
+    def cells(self) -> list[str]:
+        return self.table.wrapped_column(self.place)
+
+    @cached_property
+    def distinct(self) -> set[str]:
+        return set(self.cells) - MISSING
+
+    @cached_property
+    def names(self) -> set[str]:
+        return {name for cell in self.distinct for name in possible_names(cell)}
+
+    @cached_property
+    def has_id_lists(self) -> bool:
+        """`1,2` is a decimal, unless the header or another cell shows that the column holds lists."""
+        lists = [cell for cell in self.distinct if whole(cell) is None]
+        is_sure = headers.loose_role(self.title) is not None or any(number(cell) is None for cell in lists)
+        return bool(lists) and is_sure and all(map(is_id_list, lists))
+
+    @cached_property
+    def kind(self) -> str:
+        if self.distinct and (self.has_id_lists or None not in map(whole, self.distinct)):
+            return _IDS
+        amounts = [cell for cell in self.distinct if value(cell) is not None]
+        are_amounts = 2 * len(amounts) >= len(self.distinct) and None in map(whole, amounts)
+        are_verbs = 2 * sum(map(is_verb, self.cells[:SAMPLE_ROWS])) > len(self.cells[:SAMPLE_ROWS])
+        return _OTHER if are_amounts or are_verbs or not self.distinct else _NAMES
+
+    @property
+    def is_key(self) -> bool:
+        """Whether it gives each row a species of its own."""
+        return len(self.distinct) == len(self.cells)
+
+
+def find_ends(table: EdgeTable, hints: Hints) -> Ends:
+    columns = [_Column(table, place) for place in range(len(table.titles))]
+    if hints.columns:
+        first, second = (choose_part(table.titles, column, "column") for column in hints.columns[:2])
+        if first == second:
+            raise BadInput("--columns names the same column twice")
+        return _directed(columns[first], columns[second])
+    if named := headers.named_pairs(table.titles):
+        ends = _fullest(named, columns)
+        return _key_and_diet(columns, [columns[ends.first], columns[ends.second]]) or ends
+    usable = [column for column in columns[:_MOST_COLUMNS] if column.kind != _OTHER]
+    usable = [column for column in usable if column.kind == _NAMES or not headers.names_amount(column.title)]
+    usable = [column for column in usable if not _continues_series(column)]
+    return _key_and_diet(usable, None) or _directed(*_by_contents(table, usable))
+
+
+def _continues_series(column: _Column) -> bool:
+    """Prey 2, Prey 3 and so on."""
+    return _role(column) and any(word.isdecimal() and word != "1" for word in headers.words(column.title)[-1:])
+
+
+def _directed(first: _Column, second: _Column) -> Ends:
+    prey_first = headers.direction_of(first.title, second.title)
+    if prey_first is not None:
+        return Ends(first.place, second.place, prey_first)
+    roles = headers.loose_role(first.title), headers.loose_role(second.title)
+    # Beside names that it never repeats, `diet` may head words such as herbivore.
+    is_web = first.names & second.names or any(
+        headers.names_species(end.title) for end in (first, second) if _role(end)
+    )
+    if roles[0] != roles[1] and is_web:
+        prey_first = not roles[1] if roles[0] is None else roles[0]
+    return Ends(first.place, second.place, prey_first, firm=False)
+
+
+def _role(column: _Column) -> bool:
+    return headers.loose_role(column.title) is not None
+
+
+def _fullest(named: list[Ends], columns: list[_Column]) -> Ends:
+    """The likeliest pair by its headers, unless it holds amounts or has gaps that a pair as detailed fills."""
+
+    def size(ends: Ends) -> tuple[int, int]:
+        first, second = columns[ends.first], columns[ends.second]
+        complete = sum(map(MISSING.isdisjoint, zip(first.cells, second.cells, strict=True)))
+        return complete, len(first.distinct | second.distinct)
+
+    def share_names(ends: Ends) -> bool:
+        return not columns[ends.first].names.isdisjoint(columns[ends.second].names)
+
+    if len(named) == 1:
+        return named[0]
+    best, *others = [ends for ends in named if columns[ends.first].kind == columns[ends.second].kind != _OTHER] or named
+    for ends in others[:_MOST_COLUMNS]:
+        (rows, species), (best_rows, best_species) = size(ends), size(best)
+        if best_rows == len(columns[0].cells):
+            break
+        if rows > best_rows and species >= best_species and (share_names(ends) or not share_names(best)):
+            best = ends
+    return best
+
+
+def _key_and_diet(columns: list[_Column], named: list[_Column] | None) -> Ends | None:
+    """A table with one row a species, in which another column lists its prey or its predators."""
+    if named is None:
+        diets = [column for column in columns if column.has_id_lists or (column.kind == _IDS and _role(column))]
+        if sum(map(_role, diets)) > 1 and not any(column.has_id_lists for column in diets):
+            return None
+    elif named[0].kind != named[1].kind:
+        diets = [column for column in named if column.kind == _IDS]
+    else:
+        # Prey and Predators beside Species: a basal species has no prey, and a top one no predators.
+        have_gaps = all(not MISSING.isdisjoint(column.cells) for column in named)
+        diets = named if have_gaps else []
+    for diet in sorted(diets, key=lambda column: headers.loose_role(column.title) is not True):
+        listed = {name for name in diet.names if whole(name) is not None} - {"0"} if diet.kind == _IDS else diet.names
+        needed = len(listed) * (0.9 if diet.kind == _IDS else 0.5)
+        for key in columns[:_MOST_COLUMNS]:
+            is_free = key not in (named or diets) and key.kind == diet.kind and not key.has_id_lists
+            if is_free and key.is_key and len(listed & key.names) >= needed > 0:
+                return _directed(*sorted((key, diet), key=lambda column: column.place))
+    return None
+
+
+def _by_contents(table: EdgeTable, columns: list[_Column]) -> tuple[_Column, _Column]:
+    texts = [column for column in columns if column.kind == _NAMES]
+    ids = [column for column in columns if column.kind == _IDS]
+    if len(ids) > 2 and _numbers_the_rows(table, ids):
+        ids = ids[1:]
+    if pair := _likeliest_names(texts):
+        return pair
+    if len(texts) == 2 and len(ids) < 2 and _are_adjacent(*texts):
+        return texts[0], texts[1]
+    if len(ids) >= 2 and (not texts or ids[0].names & ids[1].names or ids[1].place == 1):
+        if len(texts) < 2 or ids[1].place == 1:
+            return ids[0], ids[1]
+        raise Ambiguous("the species may be named or numbered", [_candidate(*texts[:2]), _candidate(*ids[:2])])
+    for column in columns[:2]:
+        odd = [row for row in table.body if row[column.place] not in MISSING and whole(row[column.place]) is None]
+        if odd and len(odd) < len(table.body) / 10:
+            cell = quoted(odd[0][column.place])
+            raise BadInput(f"line {odd[0].line}: {cell} is not a whole number, as the other ids are")
+    raise BadInput(
+        f"cannot tell which two columns hold the species, from line {table.body[0].line} on; name or number them with "
+        "--columns FIRST,SECOND (or, for a matrix, add --layout matrix)"
+    )
+
+
+def _are_adjacent(first: _Column, second: _Column) -> bool:
+    between = [first.table.body[0][place] for place in range(first.place + 1, second.place)]
+    return all(map(is_verb, between))
+
+
+def _candidate(first: _Column, second: _Column) -> Candidate:
+    titles = listing(filter(None, (first.title, second.title)))
+    return Candidate(titles, {"columns": [first.place + 1, second.place + 1]})
+
+
+def _likeliest_names(texts: list[_Column]) -> tuple[_Column, _Column] | None:
+    """In a web, the same species stand in both columns, but seldom in the same row."""
+    shared = {pair: len(_shared_names(*pair)) for pair in combinations(texts, 2)}
+    most = max(shared.values(), default=0)
+    candidates = {}
+    for pair, count in shared.items():
+        roles = [headers.loose_role(column.title) for column in pair]
+        if not count and roles[0] == roles[1]:
+            continue
+        candidate = _candidate(*pair)
+        candidate.add(STRONG, "they share many names", count and count >= 0.75 * most)
+        candidate.add(SLIGHT, "they share the most names", count and count == most)
+        candidate.add(FAIR, "their headers give them different roles", roles[0] != roles[1])
+        for column in pair:
+            candidate.add(FAIR, "a header speaks of species", headers.names_species(column.title))
+        candidates[candidate] = pair
+    # Latin and common names give the same web.
+    distinct: dict[object, Candidate] = {}
+    for candidate in sorted(candidates, key=lambda candidate: -candidate.support)[:_MOST_COLUMNS]:
+        first, second = candidates[candidate]
+        links = len(set(zip(first.cells, second.cells, strict=True)))
+        distinct.setdefault((links, len(first.distinct), len(second.distinct), shared[first, second]), candidate)
+    if not distinct:
+        return None
+    return candidates[weigh("several pairs of columns may hold the species", *distinct.values())]
+
+
+def _shared_names(first: _Column, second: _Column) -> set[str]:
+    if first.names.isdisjoint(second.names):
+        return set()
+    differing = {pair for pair in zip(first.cells, second.cells, strict=True) if pair[0] != pair[1]}
+    ones, others = ({name for pair in differing for name in possible_names(pair[side])} for side in (0, 1))
+    return ones & others
+
+
+def _numbers_the_rows(table: EdgeTable, ids: list[_Column]) -> bool:
+    if table.header and headers.anonymous_number(ids[0].title) is None:
+        return headers.names_row_number(ids[0].title)
+    if not are_row_numbers(ids[0].cells) or ids[2].names <= {"0", "1"}:
+        return False
+    row_numbers, species = _candidate(*ids[1:3]), _candidate(*ids[:2])
+    row_numbers.add(FAIR, "it counts up for long", len(table.body) >= SURE_ROW_NUMBERS)
+    weigh("the first column may hold row numbers or species", row_numbers, species)
+    table.notes.append(f"the first column was read as row numbers; if it holds species, add {species.flags}")
+    return True
+
+
+def further_columns(table: EdgeTable, end: int, other: int) -> list[int]:
+    """Columns that go on with an end's list: Prey 2 and Prey 3 beside Prey 1, or names under no header at all."""
+    titles = table.titles
+
+    def stem(place: int) -> list[str]:
+        return [word for word in headers.words(titles[place]) if not word.isdecimal()]
+
+    if not _role(_Column(table, end)):
+        return []
+    series = [place for place in range(len(titles)) if place not in (end, other) and stem(place) == stem(end)]
+    series = [place for place in series if headers.words(titles[place]) != headers.words(titles[end])]
+    species = _Column(table, end).names | _Column(table, other).names
+    unheaded = [_Column(table, place) for place in range(end + 1, len(titles))]
+    if unheaded and end > other and not any(column.title for column in unheaded):
+        is_named = unheaded[0].kind == _NAMES and not species.isdisjoint(unheaded[0].names)
+        return [column.place for column in unheaded if is_named]
+    return series
