@@ -4,13 +4,7 @@ import numpy as np
 
 from hpcweb.models.webworld.engine import Engine, Tally, Trial
 from hpcweb.models.webworld.equilibrium import events as kernels
-from hpcweb.models.webworld.equilibrium.limits import (
-    MAX_SPECIES,
-    check_room,
-    deletion_tolerance,
-    first_tolerance,
-    tight_tolerance,
-)
+from hpcweb.models.webworld.equilibrium import limits
 from hpcweb.models.webworld.equilibrium.workspace import Space, allocate, model_of
 from hpcweb.models.webworld.speciation import NO_PARENT
 from hpcweb.models.webworld.state import WebState
@@ -31,12 +25,12 @@ class EquilibriumEngine(Engine):
             self._act(kernels.ADOPT)
             self.state = state
         elif self._world is None or state is not self.state:
-            check_room(state.species_count)
+            limits.check_room(state.species_count)
             self.state = state
             self._fill()
 
     def introduce(self, parent: int | None, features: np.ndarray) -> Steps[Trial]:
-        check_room(self.state.species_count + 1)
+        limits.check_room(self.state.species_count + 1)
         if self._space.status["resting_slots"][0] == len(self._space.listing.slots):
             self._fill()
         yield
@@ -44,11 +38,11 @@ class EquilibriumEngine(Engine):
 
     def delete(self, species: int) -> Steps[Trial]:
         yield
-        return self._try(kernels.DELETE, species, tolerance=deletion_tolerance(self.state.parameters))
+        return self._try(kernels.DELETE, species, tolerance=limits.deletion_tolerance(self.state.parameters))
 
     def settle(self, tight: bool = False) -> Steps[Trial]:
         yield
-        return self._try(kernels.SETTLE, tolerance=tight_tolerance(self.state.parameters) if tight else None)
+        return self._try(kernels.SETTLE, tolerance=limits.tight_tolerance(self.state.parameters) if tight else None)
 
     def speciate(self, key: int, events: range, tally: Tally) -> Steps[None]:
         first, by_population = events.start, self.state.parameters.parent_choice == "population"
@@ -56,7 +50,7 @@ class EquilibriumEngine(Engine):
             space = self._space
             space.history[0] = (key, first, events.stop, 0, 0, 0, self.founder_score(), by_population)
             space.extinction_sizes[:] = 0
-            while (outcome := self._act(kernels.SPECIATE, MAX_SPECIES + 1)) == kernels.PAUSED:
+            while (outcome := self._act(kernels.SPECIATE, limits.MAX_SPECIES + 1)) == kernels.PAUSED:
                 yield
             _, first, _, established, unsettled, restarts, _, _ = space.history[0].item()
             tally.established += established
@@ -68,7 +62,7 @@ class EquilibriumEngine(Engine):
                 self.state = self._moving_state(space.listing.slots[:listed], space.listing.features[:listed].copy())
             if outcome == kernels.DONE:
                 break
-            check_room(self.state.species_count + 1)
+            limits.check_room(self.state.species_count + 1)
             self._fill()
         yield
 
@@ -128,7 +122,7 @@ class EquilibriumEngine(Engine):
         space.status["listed"] = count
         if state.warm_start is None:
             listing.costs[0], listing.costs[1:count] = 0, model.efficiency / (2 * model.death_rate)
-            self._act(kernels.LOAD_AND_SOLVE, tolerance=first_tolerance(model))
+            self._act(kernels.LOAD_AND_SOLVE, tolerance=limits.first_tolerance(model))
             if space.status["crowded"][0]:
                 self._fill()
         else:
