@@ -11,7 +11,7 @@ from hpcweb.models.webworld.equilibrium.limits import RIDGE
 from hpcweb.models.webworld.equilibrium.outsiders import MOST_SLACK
 from hpcweb.models.webworld.equilibrium.sets import exclude, include
 from hpcweb.models.webworld.equilibrium.traits import shared_features
-from hpcweb.models.webworld.equilibrium.workspace import MOST_KEPT, Space
+from hpcweb.models.webworld.equilibrium.workspace import Space
 from hpcweb.models.webworld.lanes import DOUBLE_WIDTH, bits_above, doubles, larger, load, pointer, row, store, total
 
 
@@ -47,7 +47,7 @@ def _invert(space: Space, prey: int, matrix: np.ndarray) -> None:
             for first in range(0, width, DOUBLE_WIDTH):
                 store(matrix, other + first, load(matrix, other + first) - factor * load(matrix, own + first))
         matrix[own + i] = reciprocal
-    pointer(space.kept.valid)[prey] = count <= MOST_KEPT
+    pointer(space.kept.valid)[prey] = count <= space.kept.most_predators
 
 
 @inlined
@@ -55,7 +55,7 @@ def solve_pressures(space: Space, prey: int) -> bool:
     """Put z into `wanted`. True if all of it is positive."""
     moving, scores, b = space.moving, row(space.kept.scores, prey), space.model.b
     count, predators = pointer(moving.predator_counts)[prey], row(moving.predators, prey)
-    inverse = row(space.kept.inverses, prey) if count <= MOST_KEPT else pointer(space.scratch.inverse)
+    inverse = row(space.kept.inverses, prey) if count <= space.kept.most_predators else pointer(space.scratch.inverse)
     if not pointer(space.kept.valid)[prey]:
         _invert(space, prey, inverse)
     width, positive = _padded(count), True

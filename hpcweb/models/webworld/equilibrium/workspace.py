@@ -4,6 +4,7 @@ Each species has a slot, and slot 0 is the environment. A newcomer takes the nex
 living stay in order of age. No result depends on where the holes are; loading the web again closes them.
 """
 
+import math
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -13,7 +14,7 @@ from hpcweb.models.webworld.lanes import DOUBLE_WIDTH, WIDTH, aligned
 from hpcweb.models.webworld.parameters import Parameters
 
 WORD = 64  # slots in one word of a set of species
-MOST_KEPT = 16  # a prey with more predators does not keep its inverse
+_KEPT_NUMBERS = 12_000_000  # in all the kept inverses together
 
 
 class Model(NamedTuple):
@@ -57,6 +58,7 @@ class Solution(NamedTuple):
 class Kept(NamedTuple):
     """What follows from each prey's set of predators in the moving solution."""
 
+    most_predators: int  # a prey with more does not keep its inverse
     valid: np.ndarray
     scores: np.ndarray  # padded with 1
     inverses: np.ndarray  # of alpha, with rows padded to whole vectors
@@ -151,6 +153,7 @@ def allocate(parameters: Parameters, slots: int, predators: int) -> Space:
     # An odd number of cache lines to a row keeps a column from falling into one set of the cache.
     words, columns = slots // WORD, slots + WIDTH
     singles, doubles, integers = (partial(aligned, kind) for kind in (np.float32, np.float64, np.int32))
+    most_kept = min(predators, math.isqrt(_KEPT_NUMBERS // slots) // DOUBLE_WIDTH * DOUBLE_WIDTH)
     K, L = parameters.K, parameters.L
 
     def solution() -> Solution:
@@ -180,7 +183,9 @@ def allocate(parameters: Parameters, slots: int, predators: int) -> Space:
         ),
         resting=solution(),
         moving=solution(),
-        kept=Kept(np.zeros(slots, np.uint8), doubles(slots, predators), doubles(slots, MOST_KEPT**2 + DOUBLE_WIDTH)),
+        kept=Kept(
+            most_kept, np.zeros(slots, np.uint8), doubles(slots, predators), doubles(slots, most_kept**2 + DOUBLE_WIDTH)
+        ),
         search=Search(
             diets=np.zeros((slots, words), np.int64),
             waiting=np.zeros(words, np.int64),
