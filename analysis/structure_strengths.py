@@ -38,18 +38,11 @@ def effort_claims(root: Path) -> Iterator[Claim]:
         "effort distribution", "biased to 0 and 1", "both end bins exceed 5 times the middle half's", two_ended
     )
     for sweep in ("structure_R", "structure_b"):
-        yield statement(
-            f"small-effort exponent for every {sweep[-1]}",
-            "-0.725 +- 0.025",
-            f"90% of points with {_LINKS_FOR_A_FIT} fitted links are within that and 2 standard errors",
-            lambda: same_exponent(sweep),
-        )
-    yield statement(
-        "efforts between 0.1 and 0.9 against c, R = 1e4",
-        "more at lower c",
-        "their share is larger at the lowest c than at the highest up to 0.6",
-        more_intermediate,
-    )
+        quantity, published = f"small-effort exponent for every {sweep[-1]}", "-0.725 +- 0.025"
+        test = f"90% of points with {_LINKS_FOR_A_FIT} fitted links are within that and 2 standard errors"
+        yield statement(quantity, published, test, lambda: same_exponent(sweep))
+    test = "their share is larger at the lowest c than at the highest up to 0.6"
+    yield statement("efforts between 0.1 and 0.9 against c, R = 1e4", "more at lower c", test, more_intermediate)
 
 
 class Strengths:
@@ -135,12 +128,8 @@ def strength_claims(root: Path) -> Iterator[Claim]:
     yield statement("mutualistic predator-prey pairs", "roughly one third", "0.28 to 0.38", mutualism)
     yield statement(f"{up}: sign", "always positive", "at least 99.9%", both(Strengths.positive_share, prey, 0.999, 1))
     yield statement(f"{up}: upper limit", "0.1", "99.5th percentile within 0.005", both(Strengths.upper_limit))
-    yield statement(
-        f"{up}: peak",
-        "just below 0.1",
-        "fullest bin touches 0.08 to 0.1",
-        both(Strengths.mode_between, prey, 0.08, 0.1),
-    )
+    test = "fullest bin touches 0.08 to 0.1"
+    yield statement(f"{up}: peak", "just below 0.1", test, both(Strengths.mode_between, prey, 0.08, 0.1))
     yield statement(
         f"{down}: peak", "around zero", "fullest bin touches -0.1 to 0.1", lambda: of.mode_between(predator, -0.1, 0.1)
     )
@@ -148,45 +137,21 @@ def strength_claims(root: Path) -> Iterator[Claim]:
     yield statement(
         f"{down}: size", "large beside that of prey on predator", larger, lambda: of.stronger(predator, prey)
     )
-    yield statement(
-        "inter-specific effects: sign",
-        "almost always negative",
-        "at most 5% positive",
-        lambda: of.positive_share(inter, 0, 0.05),
-    )
+    quantity, test = "inter-specific effects: sign", "at most 5% positive"
+    yield statement(quantity, "almost always negative", test, lambda: of.positive_share(inter, 0, 0.05))
     yield statement("inter-specific effects: shape", "maxima at zero and at an intermediate value", peaks, of.two_peaks)
-    yield statement(
-        "intra-specific effects: sign",
-        "always negative",
-        "at most 0.1% positive",
-        lambda: of.positive_share(intra, 0, 0.001),
-    )
+    test = "at most 0.1% positive"
+    yield statement("intra-specific effects: sign", "always negative", test, lambda: of.positive_share(intra, 0, 0.001))
     yield statement(
         "intra-specific effects: size", "larger than inter-specific", larger, lambda: of.stronger(intra, inter)
     )
-    yield statement(
-        f"{up} against level",
-        "rises",
-        "the mean rises over levels 2, 3, 4",
-        lambda: of.ordered(prey, "mean", (2, 3, 4)),
-    )
-    yield statement(
-        f"{down} against level",
-        "weakens",
-        "the mean magnitude falls over levels 1, 2, 3",
-        lambda: of.ordered(predator, "mean_magnitude", (3, 2, 1)),
-    )
-    yield statement(
-        "competition from level 1 to 2",
-        "somewhat stronger",
-        "the mean magnitude rises",
-        lambda: of.ordered(inter, "mean_magnitude", (1, 2)),
-    )
-    yield statement(
-        "competition from level 2 to 3",
-        "more weak interactions",
-        "the median magnitude falls",
-        lambda: of.ordered(inter, "median_magnitude", (3, 2)),
-    )
+    test = "the mean rises over levels 2, 3, 4"
+    yield statement(f"{up} against level", "rises", test, lambda: of.ordered(prey, "mean", (2, 3, 4)))
+    test = "the mean magnitude falls over levels 1, 2, 3"
+    yield statement(f"{down} against level", "weakens", test, lambda: of.ordered(predator, "mean_magnitude", (3, 2, 1)))
+    quantity, test = "competition from level 1 to 2", "the mean magnitude rises"
+    yield statement(quantity, "somewhat stronger", test, lambda: of.ordered(inter, "mean_magnitude", (1, 2)))
+    quantity, test = "competition from level 2 to 3", "the median magnitude falls"
+    yield statement(quantity, "more weak interactions", test, lambda: of.ordered(inter, "median_magnitude", (3, 2)))
     yield statement("Jacobian elements", "skewed towards zero", skew, of.skewed)
     yield statement("per-capita strengths", "skewed towards zero", skew, Strengths(root, "per_capita").skewed)

@@ -78,25 +78,14 @@ def resource_claims(root: Path) -> Iterator[Claim]:
 
     yield statement("species against R", "rise", RISES, lambda: rises(along(root, "R", "structure", measure="species")))
     yield statement("species against level, R = 1e5", "hump", _HUMP, lambda: humped(by_level("species", "level <= 4")))
-    yield statement(
-        "peak of species against level",
-        "moves up with R",
-        f"of the mean level, {RISES}",
-        lambda: rises(along(root, "R", "structure", measure="mean_level")),
-    )
-    yield statement(
-        "population against level, R = 1e5",
-        "falls about geometrically",
-        "levels 1 to 3 fall, by factors within 3 of each other",
-        geometric,
-    )
+    quantity, published = "peak of species against level", "moves up with R"
+    test = f"of the mean level, {RISES}"
+    yield statement(quantity, published, test, lambda: rises(along(root, "R", "structure", measure="mean_level")))
+    test = "levels 1 to 3 fall, by factors within 3 of each other"
+    yield statement("population against level, R = 1e5", "falls about geometrically", test, geometric)
     for level in (1, 2, 3):
-        yield statement(
-            f"population of level {level} against R",
-            "roughly proportional",
-            "log-log slope within 0.15 of 1 from R = 1e4",
-            lambda: proportional(level),
-        )
+        quantity, test = f"population of level {level} against R", "log-log slope within 0.15 of 1 from R = 1e4"
+        yield statement(quantity, "roughly proportional", test, lambda: proportional(level))
     for measure, published in (("predators", "fall"), ("prey", "rise"), ("score", "fall")):
         test, find = _DIRECTIONS[published]
         yield statement(f"{measure} against level, R = 1e5", published, test, lambda: find(by_level(measure)))
@@ -105,30 +94,16 @@ def resource_claims(root: Path) -> Iterator[Claim]:
         for level in levels:
             quantity = f"{measure} on level {level} against R"
             yield statement(quantity, published, test, lambda: find(by_resources(measure, level)))
-    yield statement(
-        "species on level 1 against R",
-        "constant but for the smallest R",
-        "within a factor 1.25 from R = 1e4",
-        lambda: flat(by_resources("species", 1, "R >= 9999"), 1.25),
-    )
-    yield statement(
-        "species on level 2 from R = 1e5",
-        "saturate at the highest R",
-        "within a factor 1.25 from R = 1e5",
-        lambda: flat(by_resources("species", 2, "R >= 99999"), 1.25),
-    )
-    yield statement(
-        "levels, but for very low R",
-        "at least three",
-        "mean highest level at least 2.95 from R = 1e4",
-        lambda: highest_level("R >= 9999", 2.95),
-    )
-    yield statement(
-        "levels at larger R",
-        "generally four",
-        "mean highest level at least 3.5 from R = 1e5",
-        lambda: highest_level("R >= 99999", 3.5),
-    )
+    quantity, published = "species on level 1 against R", "constant but for the smallest R"
+    test = "within a factor 1.25 from R = 1e4"
+    yield statement(quantity, published, test, lambda: flat(by_resources("species", 1, "R >= 9999"), 1.25))
+    quantity, published = "species on level 2 from R = 1e5", "saturate at the highest R"
+    test = "within a factor 1.25 from R = 1e5"
+    yield statement(quantity, published, test, lambda: flat(by_resources("species", 2, "R >= 99999"), 1.25))
+    test = "mean highest level at least 2.95 from R = 1e4"
+    yield statement("levels, but for very low R", "at least three", test, lambda: highest_level("R >= 9999", 2.95))
+    test = "mean highest level at least 3.5 from R = 1e5"
+    yield statement("levels at larger R", "generally four", test, lambda: highest_level("R >= 99999", 3.5))
 
 
 def collapse_value(rows: pd.DataFrame) -> float:
@@ -157,12 +132,8 @@ def competition_claims(root: Path) -> Iterator[Claim]:
         return Finding(most <= 2.5 and highest <= 4, ours, select(rows, level=1)["count"].sum())
 
     for resources in (1e4, 5e4, 1e5):
-        yield statement(
-            f"critical c at R = {resources:g}",
-            "around 0.7",
-            f"{_COLLAPSE} is within 0.1",
-            lambda: _collapse_near(root, "c", resources, 0.7, 0.1),
-        )
+        quantity, test = f"critical c at R = {resources:g}", f"{_COLLAPSE} is within 0.1"
+        yield statement(quantity, "around 0.7", test, lambda: _collapse_near(root, "c", resources, 0.7, 0.1))
     for measure in ("species", "links_per_species"):
         yield statement(
             f"{measure} against c up to 0.7, R = 1e4",
@@ -170,32 +141,16 @@ def competition_claims(root: Path) -> Iterator[Claim]:
             FALLS,
             lambda: falls(along(root, "c", "structure", "c < 0.71", measure=measure, R=1e4)),
         )
-    yield statement(
-        "webs above the critical c",
-        "one or two species a level, at most four levels",
-        "from c = 0.8, no level's mean exceeds 2.5, and no fifth level's reaches 0.5",
-        chains,
-    )
+    test = "from c = 0.8, no level's mean exceeds 2.5, and no fifth level's reaches 0.5"
+    yield statement("webs above the critical c", "one or two species a level, at most four levels", test, chains)
     for measure, on_levels in (("species", (1, 2)), ("predators", (1, 2)), ("prey", (2, 3))):
         for level in on_levels:
-            yield statement(
-                f"{measure} on level {level} against c up to 0.7, R = 1e4",
-                "fall",
-                FALLS,
-                lambda: falls(by_c(measure, level)),
-            )
-    yield statement(
-        "prey on level 1 against c, R = 1e4",
-        "the environment alone",
-        "every mean is at most 1.2",
-        lambda: within(by_c("prey", 1, ""), high=1.2),
-    )
-    yield statement(
-        "species on level 3 against c, R = 1e4",
-        "roughly constant",
-        "within a factor 1.5 up to c = 0.6",
-        lambda: flat(by_c("species", 3, "c < 0.61"), 1.5),
-    )
+            quantity = f"{measure} on level {level} against c up to 0.7, R = 1e4"
+            yield statement(quantity, "fall", FALLS, lambda: falls(by_c(measure, level)))
+    quantity, test = "prey on level 1 against c, R = 1e4", "every mean is at most 1.2"
+    yield statement(quantity, "the environment alone", test, lambda: within(by_c("prey", 1, ""), high=1.2))
+    quantity, test = "species on level 3 against c, R = 1e4", "within a factor 1.5 up to c = 0.6"
+    yield statement(quantity, "roughly constant", test, lambda: flat(by_c("species", 3, "c < 0.61"), 1.5))
     for level in (1, 2, 3):
         yield statement(
             f"score on level {level} against c, R = 1e4", "hump", _HUMP, lambda: humped(by_c("score", level, ""))
@@ -206,13 +161,10 @@ def saturation_claims(root: Path) -> Iterator[Claim]:
     def against_resources(b: float, fewest: int = 2) -> pd.DataFrame:
         return curve(load_table(root, "structure_b", "structure"), "R", "", fewest, measure="species", b=b)
 
-    for resources, published in ((1e4, 0.04), (1e6, 0.06)):
-        yield statement(
-            f"critical b at R = {resources:g}",
-            f"around {published}",
-            f"{_COLLAPSE} is within 0.01",
-            lambda: _collapse_near(root, "b", resources, published, 0.01),
-        )
+    for resources, critical in ((1e4, 0.04), (1e6, 0.06)):
+        quantity, published = f"critical b at R = {resources:g}", f"around {critical}"
+        test = f"{_COLLAPSE} is within 0.01"
+        yield statement(quantity, published, test, lambda: _collapse_near(root, "b", resources, critical, 0.01))
     for resources in (1e4, 1e5, 1e6):
         yield statement(
             f"species against b at R = {resources:g}",
@@ -220,15 +172,8 @@ def saturation_claims(root: Path) -> Iterator[Claim]:
             FALLS,
             lambda: falls(along(root, "b", "structure", measure="species", R=resources)),
         )
-    yield statement(
-        "species at b = 0.1 against R",
-        "just a few",
-        f"every mean is at most {COLLAPSED_SPECIES}",
-        lambda: within(against_resources(0.1, fewest=1), high=COLLAPSED_SPECIES),
-    )
-    yield statement(
-        "species at b = 0.02 against R",
-        "rise",
-        RISES,
-        lambda: rises(against_resources(0.02)),
-    )
+    quantity, published = "species at b = 0.1 against R", "just a few"
+    test = f"every mean is at most {COLLAPSED_SPECIES}"
+    yield statement(quantity, published, test, lambda: within(against_resources(0.1, fewest=1), high=COLLAPSED_SPECIES))
+    test = RISES
+    yield statement("species at b = 0.02 against R", "rise", test, lambda: rises(against_resources(0.02)))

@@ -3,16 +3,17 @@
 import json
 import pkgutil
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from importlib import import_module
+from itertools import groupby
 
 import h5py
 import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
-from hpcweb.aggregate import sections
+from hpcweb.aggregate import sections as section_modules
 from hpcweb.aggregate.csv_tables import TABLES_FOLDER, write_csv_tables
 from hpcweb.aggregate.file_format import (
     AGGREGATE_NAME,
@@ -69,19 +70,19 @@ class Analysis:
 def analyse(sweep: StoredSweep, jacobians_per_point: int | None = None) -> Analysis:
     """Write aggregate.h5 and the CSV tables into the sweep's folder."""
     specs = [point.spec() for point in sweep.points]
-    points, found = Points.of(specs), _find_sections()
+    points = Points.of(specs)
+    sections = [kind(points.own_measures) for kind in _find_sections()]
     with creating_aggregate(sweep.folder / AGGREGATE_NAME) as file:
         archive = WebArchive(file.create_group("webs"))
-        for run in _ended_runs(sweep, jacobians_per_point):
+        for point, of_point in groupby(_read(sweep, RunState.FINISHED, jacobians_per_point), lambda run: run.point):
+            _add_point(point, of_point, sections, archive)
+        for run in _read(sweep, RunState.STOPPED):
             archive.add(run)
-            if sweep.statuses[run.number].state == RunState.FINISHED:
-                for section in found:
-                    section.add(run)
         runs = _run_table(sweep)
-        measured = [with_released_name(table) for section in found for table in section.tables()]
+        measured = [with_released_name(table) for section in sections for table in section.tables() if len(table.frame)]
         unlabelled = [runs, *measured, *archive.finish()]
         tables = [points.table(runs.frame["state"], runs.frame["point"]), *map(points.label, unlabelled)]
-        notices = [*_sweep_notices(sweep), *(notice for section in found for notice in section.notices)]
+        notices = [*_sweep_notices(sweep), *(notice for section in sections for notice in section.notices)]
         _describe(file, sweep, points, notices)
         for table in tables:
             write_table(file.require_group("tables"), table)
@@ -89,10 +90,23 @@ def analyse(sweep: StoredSweep, jacobians_per_point: int | None = None) -> Analy
     return Analysis(points, {table.name: table for table in tables}, notices)
 
 
-def _find_sections() -> list[Section]:
-    names = sorted(module.name for module in pkgutil.iter_modules(sections.__path__))
-    modules = [import_module(f"{sections.__name__}.{name}") for name in names]
-    return [module.SECTION() for module in modules if hasattr(module, "SECTION")]
+def _find_sections() -> list[type[Section]]:
+    for module in pkgutil.iter_modules(section_modules.__path__):
+        import_module(f"{section_modules.__name__}.{module.name}")
+    return sorted(Section.__subclasses__(), key=lambda kind: kind.__module__)
+
+
+def _add_point(point: int, runs: Iterable[AnalysedRun], sections: list[Section], archive: WebArchive) -> None:
+    """One run at a time, since a point's runs need not fit in memory together."""
+    measured: list[list[object]] = [[] for _ in sections]
+    for run in runs:
+        archive.add(run)
+        for section, held in zip(sections, measured, strict=True):
+            if (values := section.measure(run)) is not None:
+                held.append(values)
+    for section, held in zip(sections, measured, strict=True):
+        if held:
+            section.summarise(point, held)
 
 
 def even_share(sizes: list[int], budget: int) -> int:
@@ -104,14 +118,13 @@ def even_share(sizes: list[int], budget: int) -> int:
     return max(sizes, default=1)
 
 
-def _ended_runs(sweep: StoredSweep, in_depth: int | None) -> Iterator[AnalysedRun]:
-    """Those that finished, or stopped at their model's size limit."""
-    finished, stopped = _runs_in(sweep, RunState.FINISHED), _runs_in(sweep, RunState.STOPPED)
+def _read(sweep: StoredSweep, state: RunState, in_depth: int | None = None) -> Iterator[AnalysedRun]:
+    runs = _runs_in(sweep, state)
     if in_depth is None:
-        costly = [run for run in finished if issubclass(experiment_of(run.spec).model_class, Webworld)]
+        costly = [run for run in runs if issubclass(experiment_of(run.spec).model_class, Webworld)]
         in_depth = even_share(list(Counter(run.point for run in costly).values()), JACOBIAN_BUDGET)
     seen: Counter[int] = Counter()
-    for run in tqdm(finished + stopped, "analysing", unit="run", delay=2, leave=False, disable=None):
+    for run in tqdm(runs, "analysing", unit="run", delay=2, leave=False, disable=None):
         if record := sweep.latest(run.spec):
             seen[run.point] += 1
             yield AnalysedRun(run.spec, record, run.number, run.point, sweep.result, seen[run.point] <= in_depth)

@@ -5,14 +5,13 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from hpcweb.measures.comparable import COMPARABLE_MEASURES
+from hpcweb.measures.comparable import COMPARABLE_MEASURES, SIZE_MEASURES
 from hpcweb.measures.projection import SIDES
 from hpcweb.statistics.means import ensemble_frame
 
-# A static model is handed its size and connectance, so matching them earns no credit.
-SIZE_MEASURES = ("species", "links", "links_per_species", "connectance")
 # These repeat what other measures say, and would count twice in a score.
 _REPEATS = [f"{side}_{name}" for side in SIDES for name in ("nodes", "links", "isolated", "path_length_all")]
+# A static model is handed its size and connectance, so matching them earns no credit.
 SCORED_MEASURES = tuple(name for name in COMPARABLE_MEASURES if name not in (*SIZE_MEASURES, *_REPEATS))
 FITTING_ERROR = 2.0
 _ROUNDING = 1e-9

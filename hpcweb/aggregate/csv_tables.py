@@ -1,44 +1,24 @@
 """The tables as CSV files, with a README that explains their columns."""
 
-import re
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from pathlib import Path
-from typing import TextIO
 
 import pandas as pd
 
+from hpcweb.aggregate.listed_files import replace_list
 from hpcweb.aggregate.notices import Notice
 from hpcweb.aggregate.section import Table
 from hpcweb.formats.text import safe_cell
 from hpcweb.store.sealed import committing
 
 TABLES_FOLDER = "tables"
-_GUIDE = "README.md"
-_GUIDE_HEADING = re.compile(r"^## (\w+\.csv)$", re.MULTILINE)
 
 
 def write_csv_tables(folder: Path, tables: Sequence[Table], notices: Sequence[Notice]) -> None:
-    """Tables that the last guide lists and that no longer exist are removed; the user's own files are left alone."""
-    folder.mkdir(exist_ok=True)
-    guide = folder / _GUIDE
-    earlier = _GUIDE_HEADING.findall(guide.read_text("utf-8", "replace")) if guide.is_file() else []
-    for name in set(earlier) - {f"{table.name}.csv" for table in tables}:
-        (folder / name).unlink(missing_ok=True)
-    with _text_file(guide) as file:
-        file.write(_guide_text(tables, notices))
+    replace_list(folder / "README.md", _guide_text(tables, notices), r"^## (\w+)\.csv$", ["csv"])
     for table in tables:
-        with _text_file(folder / f"{table.name}.csv") as file:
-            _without_formulas(table.frame).to_csv(file, index=False, lineterminator="\n")
-
-
-@contextmanager
-def _text_file(path: Path) -> Iterator[TextIO]:
-    with (
-        committing(path) as (_, descriptor),
-        open(descriptor, "w", encoding="utf-8", errors="replace", newline="", closefd=False) as file,
-    ):
-        yield file
+        with committing(folder / f"{table.name}.csv") as (draft, _):
+            _without_formulas(table.frame).to_csv(draft, index=False, lineterminator="\n", errors="replace")
 
 
 def _without_formulas(frame: pd.DataFrame) -> pd.DataFrame:

@@ -23,7 +23,7 @@ def ensemble_table(
 ) -> Table:
     """From a row per run and a column per measure. `keys` gives the meanings of further keys, such as the level."""
     defined = meanings(measures)
-    frame = ensemble_frame(runs, list(defined), ["point", *keys])
+    frame = ensemble_frame(runs, list(defined), ["point", *keys]) if len(runs) else runs
     legend = "; ".join(f"{measure}: {meaning}" for measure, meaning in defined.items())
     return Table(name, description, frame, {**keys, "measure": legend, **ENSEMBLE_COLUMNS})
 
@@ -39,5 +39,5 @@ def ensemble_and_runs(
     columns = {**RUN_COLUMN, **keys, **meanings(measures)}
     return [
         ensemble_table(names[0], subject, runs, measures, keys),
-        Table(names[1], f"{subject}, for each run", runs[["point", *columns]], columns),
+        Table(names[1], f"{subject}, for each run", runs.filter(["point", *columns]), columns),
     ]

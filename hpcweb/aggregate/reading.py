@@ -120,6 +120,7 @@ class Aggregate:
 
     @cached_property
     def _link_thresholds(self) -> pd.Series:
+        """Static webs have no such setting."""
         return self.points.reindex(columns=["link_threshold"])["link_threshold"].fillna(LINK_THRESHOLD)
 
     @cached_property

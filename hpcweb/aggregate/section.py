@@ -1,9 +1,10 @@
 """What `analyse` asks of each group of tables."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 import pandas as pd
 
@@ -11,7 +12,7 @@ from hpcweb.aggregate.assembly import assembly_of
 from hpcweb.aggregate.notices import Notice
 from hpcweb.experiments.task import FinishedRun, RunSpec
 from hpcweb.foodweb import LINK_THRESHOLD
-from hpcweb.measures.catalogue import Measure, by_name
+from hpcweb.measures.catalogue import Measure
 from hpcweb.record import Record
 
 Measured = TypeVar("Measured")
@@ -47,63 +48,42 @@ class AnalysedRun(FinishedRun):
         """Whether `hpcweb delete` acts on its web."""
         return assembly_of(self.spec) is not None and self.model.can("delete")
 
-    @property
-    def own_measures(self) -> dict[str, Measure]:
-        """Those that its model declares."""
-        return by_name(*self.model.measures, *self.model.counts)
 
+class Section(ABC, Generic[Measured]):
+    """A group of tables. It measures each finished run, and keeps of each point only what its tables need."""
 
-class Section(ABC):
-    """Sees each finished run once, point after point, and keeps only what its tables need."""
-
-    def __init__(self) -> None:
+    def __init__(self, own_measures: Mapping[str, Measure]) -> None:
+        self.own_measures = own_measures  # those that the sweep's models declare
         self.notices: list[Notice] = []
+        self.counts: Counter[str] = Counter()  # for its notices
+        self._kept: dict[str, list[pd.DataFrame]] = defaultdict(list)
+
+    @abstractmethod
+    def measure(self, run: AnalysedRun) -> Measured | None:
+        """None ignores the run."""
+
+    def summarise(self, point: int, measured: list[Measured]) -> None:
+        """Keep what the tables need of a point. As it stands, each run's measures are a row of "runs"."""
+        self.keep("runs", point, measured)
+
+    @abstractmethod
+    def tables(self) -> Iterator[Table]:
+        """Called once, after the last point. Tables without rows are dropped."""
+
+    def keep(self, name: str, point: int, rows: Any) -> None:
+        """`rows` is anything that makes a DataFrame."""
+        if len(frame := pd.DataFrame(rows)):
+            self._kept[name].append(frame.assign(point=point))
+
+    def kept(self, name: str) -> pd.DataFrame:
+        return pd.concat(self._kept[name] or [pd.DataFrame()], ignore_index=True)
+
+    def table(self, name: str, description: str, columns: Mapping[str, str]) -> Table:
+        """What was kept under this name, with those of these columns that it has."""
+        return Table(name, description, self.kept(name).filter(["point", *columns]), columns)
 
     def note(self, text: str) -> None:
         self.notices.append(Notice(text))
 
     def warn(self, text: str) -> None:
         self.notices.append(Notice(text, warning=True))
-
-    @abstractmethod
-    def add(self, run: AnalysedRun) -> None:
-        """Take in one run, or ignore it if its experiment is not this section's concern."""
-
-    @abstractmethod
-    def tables(self) -> list[Table]:
-        """Called once, after the last run. Empty where the sweep holds nothing for this section."""
-
-
-class PointwiseSection(Section, Generic[Measured]):
-    """For bulky measures: holds those of one point at a time."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self._point: int | None = None
-        self._measured: list[Measured] = []
-
-    @abstractmethod
-    def measure(self, run: AnalysedRun) -> Measured | None:
-        """None ignores the run."""
-
-    @abstractmethod
-    def summarise(self, point: int, measured: list[Measured]) -> None:
-        """Keep what the tables need of a point."""
-
-    @abstractmethod
-    def summaries(self) -> list[Table]:
-        """Called only if some point was summarised."""
-
-    def add(self, run: AnalysedRun) -> None:
-        if (measured := self.measure(run)) is not None:
-            if self._point is not None and self._point != run.point:
-                self.summarise(self._point, self._measured)
-                self._measured = []
-            self._point = run.point
-            self._measured.append(measured)
-
-    def tables(self) -> list[Table]:
-        if self._point is None:
-            return []
-        self.summarise(self._point, self._measured)
-        return self.summaries()

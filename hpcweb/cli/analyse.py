@@ -11,12 +11,8 @@ from hpcweb.mpi.joining import launched_rank
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("folder", metavar="DIR", type=Path, help="a sweep's folder, finished or not")
-    parser.add_argument(
-        "--jacobians",
-        metavar="N",
-        type=_web_count,
-        help="webs per parameter point whose Jacobian is taken: a number or 'all' (default: 1,000 over the sweep)",
-    )
+    about = "webs per parameter point whose Jacobian is taken: a number or 'all' (default: 1,000 over the sweep)"
+    parser.add_argument("--jacobians", metavar="N", type=_web_count, help=about)
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -14,6 +14,7 @@ from hpcweb.errors import BadInput
 from hpcweb.formats.text import printable, safe_cell
 from hpcweb.measures.comparable import comparable_measures
 from hpcweb.report.comparison_text import MOST_POINTS, comparison_text, point_labels, points_to_show
+from hpcweb.report.figures.comparison import comparison_figure
 from hpcweb.results import Results, open_results
 
 
@@ -21,14 +22,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", type=Path, help="a food web, in any format that `stats` reads")
     parser.add_argument("folder", metavar="DIR", type=Path, help="an analysed sweep's folder, or its aggregate.h5")
     parser.add_argument("--out", metavar="FOLDER", type=Path, help="for the CSV and the figure (default: DIR/compare)")
-    parser.add_argument(
-        "--point",
-        metavar="N",
-        type=int,
-        action="append",
-        default=[],
-        help=f"show this parameter point, not the nearest; up to {MOST_POINTS} times",
-    )
+    about = f"show this parameter point, not the nearest; up to {MOST_POINTS} times"
+    parser.add_argument("--point", metavar="N", type=int, action="append", default=[], help=about)
     add_reading_arguments(parser)
 
 
@@ -69,8 +64,6 @@ def _make_folder(out: Path) -> None:
 
 
 def _write(out: Path, name: str, table: pd.DataFrame, labels: dict[int, str]) -> None:
-    from hpcweb.report.figures.comparison import comparison_figure
-
     csv, png = out / f"{name}.compare.csv", out / f"{name}.compare.png"
     with whole_file(csv) as draft:
         add_released_name("compare", table).map(safe_cell).to_csv(draft, index=False, lineterminator="\n")

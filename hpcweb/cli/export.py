@@ -3,7 +3,7 @@
 import argparse
 import shlex
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -12,14 +12,11 @@ from hpcweb.cli.outputs import check_output, whole_file
 from hpcweb.community import Community
 from hpcweb.errors import BadInput
 from hpcweb.experiments.task import FinishedRun
-from hpcweb.foodweb import LINK_THRESHOLD
+from hpcweb.foodweb import LINK_THRESHOLD, Network
 from hpcweb.formats.text import printable
 from hpcweb.formats.write import write_csv, write_graphml
 from hpcweb.models.webworld.model import Webworld
 from hpcweb.sweep.stored import RunState, StoredSweep, open_sweep
-
-if TYPE_CHECKING:
-    import networkx
 
 _LINK_WRITERS = {".csv": write_csv, ".graphml": write_graphml}
 
@@ -27,15 +24,8 @@ _LINK_WRITERS = {".csv": write_csv, ".graphml": write_graphml}
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("folder", metavar="DIR", type=Path, help="a sweep's folder, finished or not")
     parser.add_argument("--run", metavar="N", type=int, required=True, help="the run, from 0 in job order")
-    parser.add_argument(
-        "-o",
-        "--output",
-        "--out",
-        metavar="FILE",
-        type=Path,
-        required=True,
-        help=".npz for the model's whole state; .csv or .graphml for its links",
-    )
+    about = ".npz for the model's whole state; .csv or .graphml for its links"
+    parser.add_argument("-o", "--output", "--out", metavar="FILE", type=Path, required=True, help=about)
     parser.add_argument("--force", action="store_true", help="replace FILE if it exists")
 
 
@@ -55,7 +45,7 @@ def run(arguments: argparse.Namespace) -> int:
         elif (web := stored.food_web) is not None:
             _LINK_WRITERS[ending](web, partial)
         else:
-            _write_network(stored.network.to_networkx(threshold), ending, partial)
+            _write_network(stored.network, threshold, ending, partial)
     species, links = stored.network.species, len(stored.network.species_links(threshold))
     print(printable(f"Wrote {path}: {which}, with {species} species and {links} links."))
     if ending == ".npz" and isinstance(stored.model, Webworld) and threshold != LINK_THRESHOLD:
@@ -74,11 +64,12 @@ def _write_state(stored: FinishedRun, path: Path) -> None:
         np.savez_compressed(file, **arrays)
 
 
-def _write_network(graph: "networkx.DiGraph", ending: str, path: Path) -> None:
+def _write_network(web: Network, threshold: float, ending: str, path: Path) -> None:
     """For links that are not feeding links. In a CSV, a species without links has a row with no source."""
     import networkx
     import pandas as pd
 
+    graph = web.to_networkx(threshold)
     if ending == ".graphml":
         with path.open("wb") as file:
             networkx.write_graphml(graph, file)

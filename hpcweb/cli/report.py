@@ -9,13 +9,8 @@ from hpcweb.formats.text import printable
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("folder", metavar="DIR", type=Path, help="a folder that holds aggregate.h5, or that file")
-    parser.add_argument(
-        "--points",
-        metavar="N,N",
-        type=_point_numbers,
-        default=(),
-        help="parameter points whose distributions and webs are drawn (default: a few, evenly spread)",
-    )
+    about = "parameter points whose distributions and webs are drawn (default: a few, evenly spread)"
+    parser.add_argument("--points", metavar="N,N", type=_point_numbers, default=(), help=about)
 
 
 def run(arguments: argparse.Namespace) -> int:

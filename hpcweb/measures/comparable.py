@@ -9,24 +9,10 @@ from hpcweb.measures.catalogue import GRAPH, meanings, web_measures
 from hpcweb.measures.projection import SIDES, projection_stats, trophic_web
 from hpcweb.measures.summary import web_stats
 
-WEB_MEASURES = web_measures(
-    "species",
-    "links",
-    "links_per_species",
-    "connectance",
-    "basal_fraction",
-    "intermediate_fraction",
-    "top_fraction",
-    "omnivory",
-    "cannibal_fraction",
-    "cycle_fraction",
-    "generality_sd",
-    "vulnerability_sd",
-    "mean_level",
-    "max_level",
-    "mean_height",
-    "max_height",
-)
+SIZE_MEASURES = ("species", "links", "links_per_species", "connectance")
+_SHARES = ("basal_fraction", "intermediate_fraction", "top_fraction", "omnivory", "cannibal_fraction", "cycle_fraction")
+_VERTICAL = ("mean_level", "max_level", "mean_height", "max_height")
+WEB_MEASURES = web_measures(*SIZE_MEASURES, *_SHARES, "generality_sd", "vulnerability_sd", *_VERTICAL)
 COMPARABLE_MEASURES = meanings(WEB_MEASURES) | {
     f"{side}_{name}": f"projection graph of {side}: {measure.meaning}"
     for side in SIDES

@@ -7,21 +7,10 @@ import numpy as np
 from hpcweb.foodweb import FoodWeb
 from hpcweb.measures.trophic import NO_LEVEL, trophic_levels
 
-DIVERSITY_MEASURES = (
-    "species",
-    "population",
-    "population_per_resource",
-    "shannon",
-    "simpson",
-    "fisher_alpha",
-    "equitability",
-    "max_level",
-    "mean_level",
-    "mean_individual_level",
-    "links_both_ways",
-    "level_1_fraction",
-    "unpredated_fraction",
-)
+_INDICES = ("shannon", "simpson", "fisher_alpha", "equitability")
+_LEVELS = ("max_level", "mean_level", "mean_individual_level")
+_LINKS = ("links_both_ways", "level_1_fraction", "unpredated_fraction")
+DIVERSITY_MEASURES = ("species", "population", "population_per_resource", *_INDICES, *_LEVELS, *_LINKS)
 
 
 def fisher_alpha(species: int, population: float) -> float:

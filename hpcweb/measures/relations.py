@@ -3,6 +3,7 @@
 import numpy as np
 
 from hpcweb.foodweb import FoodWeb
+from hpcweb.measures.lumping import trophic_groups
 
 CLASSES = ("basal", "intermediate", "top")
 
@@ -11,7 +12,7 @@ def redundancy(web: FoodWeb) -> float:
     """The share of species that have the same predators and prey as another, the environment included."""
     if not len(web):
         return 0.0
-    _, sizes = np.unique(np.column_stack([web.links, web.links.T, web.basal]), axis=0, return_counts=True)
+    sizes = np.bincount(trophic_groups(web))
     return float(sizes[sizes > 1].sum() / len(web))
 
 

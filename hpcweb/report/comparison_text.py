@@ -5,9 +5,10 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from hpcweb.aggregate.comparison import SCORED_MEASURES, SIZE_MEASURES
+from hpcweb.aggregate.comparison import SCORED_MEASURES
 from hpcweb.errors import BadInput
-from hpcweb.formats.text import printable
+from hpcweb.measures.comparable import SIZE_MEASURES
+from hpcweb.report.figures.sweep_grid import SweepGrid
 
 MOST_POINTS = 6
 _NEAR = 0.15  # distance in log size and log connectance
@@ -31,17 +32,9 @@ def points_to_show(scores: pd.DataFrame, points: pd.DataFrame, asked: Sequence[i
 
 def point_labels(points: pd.DataFrame, swept: Sequence[str], shown: Sequence[int]) -> dict[int, str]:
     """Such as "point 3: niche, S = 30"."""
-    names = [name for name in swept if name not in ("experiment", "model")]
-    kinds, labels = _kinds(points), {}
-    for point in shown:
-        values = {name: points.at[point, name] for name in names}
-        settings = [
-            f"{name} = {value:g}" if isinstance(value, float) else f"{name} = {value}"
-            for name, value in values.items()
-            if pd.notna(value) and value != ""
-        ]
-        labels[point] = printable(f"point {point}: {', '.join([kinds[point], *settings])}")
-    return labels
+    others = [name for name in swept if name not in ("experiment", "model")]
+    grid = SweepGrid(pd.concat([_kinds(points).rename("model"), points[others]], axis=1), {})
+    return {point: f"point {point}: {grid.label(point)}" for point in shown}
 
 
 def _kinds(points: pd.DataFrame) -> pd.Series:

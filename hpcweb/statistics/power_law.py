@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import brentq
 
 FEWEST_VALUES = 10
 _STEEPEST = 500.0  # decay across the whole range, in e-folds
@@ -31,8 +32,6 @@ def fit_power_law(groups: Sequence[np.ndarray], low: float, high: float) -> Powe
     Values of one group, such as the links of one web, need not be independent. So the error is the larger of that
     for independent values and that from the scatter between groups.
     """
-    from scipy.optimize import brentq
-
     span = math.log(high / low)
     positions = [np.log(group[(group > low) & (group <= high)] / low) / span for group in groups]
     counts, sums = np.array([len(each) for each in positions]), np.array([each.sum() for each in positions])

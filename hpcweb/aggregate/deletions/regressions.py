@@ -11,10 +11,10 @@ from statsmodels.genmod.generalized_linear_model import GLM
 from statsmodels.regression.linear_model import OLS
 from statsmodels.tools.sm_exceptions import PerfectSeparationWarning
 
+from hpcweb.aggregate.deletions.columns import WEB_PROPERTIES
 from hpcweb.statistics.means import ratio_and_error
 from hpcweb.statistics.no_fit import NoFit, require_webs
 
-WEB_PROPERTIES = ("species", "links_per_species", "omnivory", "cycling", "redundancy")
 MIN_WEBS_FOR_LOGISTIC = 10
 SIGNIFICANCE = 0.05
 _BOTH_WAYS = {"degree": ["predators", "prey"], "keystone": ["bottom_up_index", "top_down_index"]}

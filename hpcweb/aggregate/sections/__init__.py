@@ -1,1 +1,1 @@
-"""One module per group of tables in aggregate.h5; each is found by its `SECTION`."""
+"""One module for each group of tables in aggregate.h5."""

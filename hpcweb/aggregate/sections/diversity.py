@@ -1,8 +1,8 @@
 """Diversity indices and species-abundance distributions of final webs."""
 
 import math
-from collections import defaultdict
-from typing import Any
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -29,63 +29,53 @@ def _island_measures(run: AnalysedRun) -> dict[str, float]:
     }
 
 
-def _by_position(point: int, rows: list[np.ndarray], key: str, first: int, missing: float) -> pd.DataFrame:
+def _by_position(rows: list[np.ndarray], key: str, first: int, missing: float) -> pd.DataFrame:
     """The ensemble at each position of rows that differ in length."""
-    values = pd.DataFrame([dict(enumerate(row)) for row in rows], dtype=float).fillna(missing)
-    summary = mean_and_error(values).reset_index(drop=True)
-    return pd.DataFrame({"point": point, key: summary.index + first, **summary})
+    values = pd.DataFrame([dict(enumerate(row, first)) for row in rows], dtype=float).fillna(missing)
+    return mean_and_error(values).rename_axis(key).reset_index()
 
 
-class Diversity(Section):
-    def __init__(self) -> None:
-        super().__init__()
-        self.rows: list[dict[str, Any]] = []
-        self.octaves: dict[int, list[np.ndarray]] = defaultdict(list)
-        self.ranked: dict[int, list[np.ndarray]] = defaultdict(list)
+class _Web(NamedTuple):
+    row: dict[str, Any]
+    octaves: np.ndarray
+    log_shares: np.ndarray  # from the commonest species
 
-    def add(self, run: AnalysedRun) -> None:
+
+class Diversity(Section[_Web]):
+    def measure(self, run: AnalysedRun) -> _Web | None:
         if (assembly := assembly_of(run.spec)) is None or run.network.populations is None:
-            return
+            return None
         model, populations = run.model, run.network.populations[1:]
-        row: dict[str, Any] = {"point": run.point, "run": run.number, "assembly": assembly}
+        row: dict[str, Any] = {"run": run.number, "assembly": assembly}
         if isinstance(model, Webworld):
             row["paper_R"] = model.point.environment_population
         web = run.food_web
         row |= abundance_indices(populations) if web is None else diversity(web, row.get("paper_R", math.nan))
-        self.rows.append(row | _island_measures(run) if run.experiment.name == "colonise" else row)
+        if run.experiment.name == "colonise":
+            row |= _island_measures(run)
         living = np.sort(populations[populations > 0])[::-1]
         threshold = model.min_population if model.can("min_population") else living.min(initial=math.inf)
-        self.octaves[run.point].append(octave_counts(living, threshold))
-        self.ranked[run.point].append(np.log10(living / populations.sum()))
+        return _Web(row, octave_counts(living, threshold), np.log10(living / populations.sum()))
 
-    def tables(self) -> list[Table]:
-        if not self.rows:
-            return []
-        runs = pd.DataFrame(self.rows)
+    def summarise(self, point: int, measured: list[_Web]) -> None:
+        runs = pd.DataFrame([web.row for web in measured])
+        self.keep("diversity_runs", point, runs)
+        self.keep("points", point, runs.filter(ASSEMBLY_COLUMNS).head(1).assign(mean_species=runs["species"].mean()))
+        self.keep("abundance", point, _by_position([web.octaves for web in measured], "octave", 0, 0))
+        self.keep("rank_abundance", point, _by_position([web.log_shares for web in measured], "rank", 1, math.nan))
+
+    def tables(self) -> Iterator[Table]:
+        runs = self.kept("diversity_runs")
         measures = web_measures(*(name for name in (*DIVERSITY_MEASURES, *_ISLAND_MEASURES) if name in runs))
-        by_point = runs.groupby("point")
-        points = by_point.first().filter(ASSEMBLY_COLUMNS).assign(mean_species=by_point["species"].mean())
-        ensembles = [ensemble_table("diversity", "Diversity of the final webs", runs, measures), *self._abundances()]
-        columns = RUN_COLUMN | ASSEMBLY_COLUMNS | meanings(measures)
-        return [
-            *(self._described(table, points) for table in ensembles if len(table.frame)),
-            Table("diversity_runs", "Diversity of each final web", runs, columns),
-        ]
-
-    def _abundances(self) -> list[Table]:
-        octaves = pd.concat(_by_position(point, rows, "octave", 0, 0) for point, rows in self.octaves.items())
-        ranks = pd.concat(_by_position(point, rows, "rank", 1, math.nan) for point, rows in self.ranked.items())
         octave = "k, for populations from 2^k up to 2^(k + 1) times the extinction threshold, or the smallest if none"
         rank = "1 for a web's commonest species"
-        return [
-            Table("abundance", "Species in each octave of abundance", octaves, {"octave": octave, **ENSEMBLE_COLUMNS}),
-            Table("rank_abundance", "log10 of each rank's share of N", ranks, {"rank": rank, **ENSEMBLE_COLUMNS}),
-        ]
-
-    @staticmethod
-    def _described(table: Table, points: pd.DataFrame) -> Table:
-        frame = points.reset_index().merge(table.frame[table.frame["count"] > 0].astype({"count": int}), on="point")
-        return Table(table.name, table.description, frame, {**_POINT_COLUMNS, **table.columns})
-
-
-SECTION = Diversity
+        for table in (
+            ensemble_table("diversity", "Diversity of the final webs", runs, measures),
+            self.table("abundance", "Species in each octave of abundance", {"octave": octave, **ENSEMBLE_COLUMNS}),
+            self.table("rank_abundance", "log10 of each rank's share of N", {"rank": rank, **ENSEMBLE_COLUMNS}),
+        ):
+            if len(table.frame):
+                frame = self.kept("points").merge(table.frame.query("count > 0"), on="point")
+                yield Table(table.name, table.description, frame, {**_POINT_COLUMNS, **table.columns})
+        columns = RUN_COLUMN | ASSEMBLY_COLUMNS | meanings(measures)
+        yield self.table("diversity_runs", "Diversity of each final web", columns)

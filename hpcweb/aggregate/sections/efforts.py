@@ -1,11 +1,12 @@
 """The distribution of the efforts in Webworld's final webs, without any at the floor."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from hpcweb.aggregate.section import AnalysedRun, PointwiseSection, Table
+from hpcweb.aggregate.section import AnalysedRun, Section, Table
 from hpcweb.measures.catalogue import WEB
 from hpcweb.models.webworld.model import Webworld
 from hpcweb.statistics.histogram import HISTOGRAM_COLUMNS, decade_edges, histogram
@@ -34,12 +35,7 @@ class _Web(NamedTuple):
     floor: float
 
 
-class Efforts(PointwiseSection[_Web]):
-    def __init__(self) -> None:
-        super().__init__()
-        self._rows: list[tuple[float, ...]] = []
-        self._histograms: list[pd.DataFrame] = []
-
+class Efforts(Section[_Web]):
     def measure(self, run: AnalysedRun) -> _Web | None:
         if not isinstance(run.model, Webworld) or not len(efforts := run.state.link_efforts):
             return None
@@ -50,18 +46,13 @@ class Efforts(PointwiseSection[_Web]):
         efforts, low = np.concatenate(webs), float(f"{floor * _FIT_FROM_FLOOR:.12g}")
         weak = ratio_and_error([np.count_nonzero(web <= 0.5) for web in webs], [len(web) for web in webs])
         fit = fit_power_law(webs, low, _FIT_HIGH)
-        self._rows.append((point, len(webs), len(efforts), *weak, *fit[:2], low, _FIT_HIGH, fit.values))
+        row = (len(webs), len(efforts), *weak, fit.exponent, fit.error, low, _FIT_HIGH, fit.values)
+        self.keep("efforts", point, pd.DataFrame([row], columns=list(COLUMNS)))
         scales = {"linear": np.linspace(0, 1, _LINEAR_BINS + 1), "log": decade_edges(floor, 1, _BINS_PER_DECADE)}
         for scale, edges in scales.items():
-            self._histograms.append(pd.DataFrame({"point": point, "scale": scale, **histogram(efforts, edges)}))
+            self.keep("effort_histogram", point, {"scale": scale, **histogram(efforts, edges)})
 
-    def summaries(self) -> list[Table]:
-        frame = pd.DataFrame(self._rows, columns=["point", *COLUMNS])
+    def tables(self) -> Iterator[Table]:
         bins = {"scale": "spacing of the bins: linear or log", **HISTOGRAM_COLUMNS}
-        return [
-            Table("efforts", "Weak links and the small-effort exponent", frame, COLUMNS),
-            Table("effort_histogram", "Distribution of the efforts above any floor", pd.concat(self._histograms), bins),
-        ]
-
-
-SECTION = Efforts
+        yield self.table("efforts", "Weak links and the small-effort exponent", COLUMNS)
+        yield self.table("effort_histogram", "Distribution of the efforts above any floor", bins)

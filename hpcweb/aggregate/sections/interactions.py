@@ -3,13 +3,12 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from hpcweb.aggregate.ensemble import RUN_COLUMN, ensemble_and_runs
-from hpcweb.aggregate.section import AnalysedRun, PointwiseSection, Table
+from hpcweb.aggregate.section import AnalysedRun, Section, Table
 from hpcweb.console import counted
 from hpcweb.errors import NonFinite
 from hpcweb.foodweb import FoodWeb
@@ -52,73 +51,64 @@ _BINS, _BINS_PER_DECADE = 40, 3
 _TAIL = 0.005  # of the values at each end lie beyond the bins, lest a few outliers squeeze the rest into one
 
 
-class Interactions(PointwiseSection[np.ndarray]):
-    def __init__(self) -> None:
-        super().__init__()
-        self._webs: list[dict[str, Any]] = []
-        self._eigenvalues: list[np.ndarray] = []
-        self._rows: list[dict[str, Any]] = []
-        self._histograms: list[pd.DataFrame] = []
-        self._without_equilibrium = self._left_out = 0
+class _Web(NamedTuple):
+    row: dict[str, Any]  # of stability_runs
+    eigenvalues: np.ndarray
+    elements: np.ndarray
 
-    def measure(self, run: AnalysedRun) -> np.ndarray | None:
+
+class Interactions(Section[_Web]):
+    def measure(self, run: AnalysedRun) -> _Web | None:
         if not isinstance(run.model, Webworld) or not (final := run.state).species_count:
             return None
         if not run.in_depth:
-            self._left_out += 1
+            self.counts["left out"] += 1
             return None
         if (equilibrium := _equilibrium(final)) is None:
-            self._without_equilibrium += 1
+            self.counts["no equilibrium"] += 1
             return None
         state, matrix = equilibrium
         web, eigenvalues = state.food_web(run.spec.options["link_threshold"]), np.linalg.eigvals(matrix)
         links, leading, fixed = web.links.sum(), eigenvalues.real.max(), fixed_effort_jacobian(state)
         mutualistic = [mutualistic_links(web, each).sum() / links if links else np.nan for each in (matrix, fixed)]
         values = (len(web), final.species_count - len(web), leading, leading < 0, *mutualistic)
-        self._webs.append(
-            {"point": run.point, "run": run.number, **dict(zip(meanings(STABILITY), values, strict=True))}
-        )
-        self._eigenvalues.append(np.sort_complex(eigenvalues)[::-1])
-        return _elements(web, matrix, fixed, state.populations[1:])
+        row = {"run": run.number, **dict(zip(meanings(STABILITY), values, strict=True))}
+        return _Web(row, np.sort_complex(eigenvalues)[::-1], _elements(web, matrix, fixed, state.populations[1:]))
 
-    def summarise(self, point: int, measured: list[np.ndarray]) -> None:
-        histograms = []
-        for quantity, name, values, levels in _groups(np.concatenate(measured)):
+    def summarise(self, point: int, measured: list[_Web]) -> None:
+        self.keep("webs", point, [web.row for web in measured])
+        for row, eigenvalues, _ in measured:
+            self.keep(
+                "eigenvalues", point, {"run": row["run"], "real": eigenvalues.real, "imaginary": eigenvalues.imag}
+            )
+        rows, histograms = [], []
+        for quantity, name, values, levels in _groups(np.concatenate([web.elements for web in measured])):
             edges = _linear_edges(values)
             for level in sorted({_ALL_LEVELS, *np.unique(levels).tolist()}):
                 chosen = values if level == _ALL_LEVELS else values[levels == level]
-                key = {"point": point, "quantity": quantity, "class": name, "level": level}
-                self._rows.append(key | _summary(chosen))
+                key = {"quantity": quantity, "class": name, "level": level}
+                rows.append(key | _summary(chosen))
                 if quantity == "jacobian" or name == "all" or (quantity == "fixed_efforts" and level == _ALL_LEVELS):
                     histograms.append(key | {"scale": "linear"} | histogram(chosen, edges))
                 if name == "all" and len(sizes := np.abs(chosen[chosen != 0])):
                     histograms.append(key | {"scale": "log"} | histogram(sizes, _log_edges(sizes)))
-        self._histograms.append(_stack(histograms))
+        self.keep("interactions", point, rows)
+        self.keep("interaction_histogram", point, _stack(histograms))
 
-    def tables(self) -> list[Table]:
-        if self._left_out:
-            self.note(
-                f"Jacobians were left out for {counted(self._left_out, 'web')} to save time; "
-                "`--jacobians all` takes every one."
-            )
-        if self._without_equilibrium:
+    def tables(self) -> Iterator[Table]:
+        if count := self.counts["left out"]:
+            self.note(f"Jacobians were left out for {counted(count, 'web')} to save time; `--jacobians all` takes all.")
+        if count := self.counts["no equilibrium"]:
             self.warn(
-                f"Jacobians are missing for {counted(self._without_equilibrium, 'web')} that reached no equilibrium "
+                f"Jacobians are missing for {counted(count, 'web')} that reached no equilibrium "
                 "with living species when settled tightly."
             )
-        return super().tables()
-
-    def summaries(self) -> list[Table]:
-        webs, spectrum = pd.DataFrame(self._webs), np.concatenate(self._eigenvalues)
-        eigenvalues = webs.loc[webs.index.repeat(webs["species"]), ["point", "run"]]
-        eigenvalues = eigenvalues.assign(real=spectrum.real, imaginary=spectrum.imag)
+        webs = self.kept("webs")
         bins = {**_GROUP, "scale": "linear: bins of the value; log: bins of its magnitude", **HISTOGRAM_COLUMNS}
-        return [
-            *ensemble_and_runs(("stability", "stability_runs"), "Local stability of the settled webs", webs, STABILITY),
-            Table("eigenvalues", "Eigenvalues of each web's Jacobian", eigenvalues, _EIGENVALUE),
-            Table("interactions", "Interaction strengths", pd.DataFrame(self._rows), _GROUP | _SUMMARY),
-            Table("interaction_histogram", "Distributions of interaction strengths", pd.concat(self._histograms), bins),
-        ]
+        yield from ensemble_and_runs(("stability", "stability_runs"), "Local stability after settling", webs, STABILITY)
+        yield self.table("eigenvalues", "Eigenvalues of each web's Jacobian", _EIGENVALUE)
+        yield self.table("interactions", "Interaction strengths", _GROUP | _SUMMARY)
+        yield self.table("interaction_histogram", "Distributions of interaction strengths", bins)
 
 
 def _equilibrium(state: WebState) -> tuple[WebState, np.ndarray] | None:
@@ -174,14 +164,7 @@ def _log_edges(sizes: np.ndarray) -> np.ndarray:
     return decade_edges(10**low, 10 ** (high + 1), _BINS_PER_DECADE)
 
 
-def _stack(histograms: list[dict[str, Any]]) -> pd.DataFrame:
-    """One frame, which is far quicker to make than one for each."""
-    return pd.DataFrame(
-        {
-            name: np.concatenate([np.broadcast_to(each[name], len(each["count"])) for each in histograms])
-            for name in histograms[0]
-        }
-    )
-
-
-SECTION = Interactions
+def _stack(histograms: list[dict[str, Any]]) -> dict[str, np.ndarray]:
+    """For one frame, which is far quicker to make than one for each."""
+    columns = zip(*(np.broadcast_arrays(*each.values()) for each in histograms), strict=True)
+    return dict(zip(histograms[0], map(np.concatenate, columns), strict=True))

@@ -1,5 +1,6 @@
 """Webs from the static models as they were drawn, and the stable fraction of their Lotka-Volterra dynamics."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -8,12 +9,13 @@ import pandas as pd
 from hpcweb.aggregate.ensemble import ensemble_table
 from hpcweb.aggregate.section import AnalysedRun, Section, Table
 from hpcweb.experiments.sample import DYNAMICS, EXPERIMENT
-from hpcweb.measures.catalogue import by_name, meanings, web_measures
+from hpcweb.measures.catalogue import web_measures
+from hpcweb.measures.comparable import SIZE_MEASURES
 from hpcweb.measures.lotka_volterra.outcomes import OUTCOME_NAMES, STEADY
 from hpcweb.models.static.model import StaticModel
 from hpcweb.record import unnest
 
-SAMPLE_MEASURES = web_measures("species", "links", "links_per_species", "connectance", "isolated")
+SAMPLE_MEASURES = web_measures(*SIZE_MEASURES, "isolated")
 RUN_COLUMNS = {
     "run": "run number",
     "complexity": "S x connectance, as the job asked",
@@ -40,43 +42,33 @@ POINT_COLUMNS = {
 }
 
 
-class Samples(Section):
-    def __init__(self) -> None:
-        super().__init__()
-        self._webs: list[dict[str, Any]] = []
-        self._measures = by_name(*SAMPLE_MEASURES)
-        self._dynamics: list[dict[str, Any]] = []
-
-    def add(self, run: AnalysedRun) -> None:
+class Samples(Section[tuple[dict, dict]]):
+    def measure(self, run: AnalysedRun) -> tuple[dict, dict] | None:
+        """Of the web, and of any dynamics on it."""
         if run.spec.experiment != EXPERIMENT.name:
-            return
+            return None
         species, links = run.network.species, run.network.species_links(run.link_threshold)
-        per_species = len(links) / species if species else np.nan
-        values = (
-            species,
-            len(links),
-            per_species,
-            len(links) / (species**2 or np.nan),
-            species - len(np.unique(links)),
-        )
-        row = dict(zip(meanings(SAMPLE_MEASURES), values, strict=True)) | dict(run.model.measure(run.state))
-        self._webs.append({"point": run.point, **row})
-        self._measures |= by_name(*run.model.measures)
-        if run.spec.parameters.get(DYNAMICS):
-            self._dynamics.append({"links_per_species": per_species, **_dynamics_row(run)})
+        row: dict[str, float] = {"species": species, "links": len(links), "isolated": species - len(np.unique(links))}
+        row |= {
+            "links_per_species": len(links) / (species or np.nan),
+            "connectance": len(links) / (species**2 or np.nan),
+        }
+        dynamics = row | _dynamics_row(run) if run.spec.parameters[DYNAMICS] else {}
+        return row | dict(run.model.measure(run.state)), dynamics
 
-    def tables(self) -> list[Table]:
-        tables = []
-        if self._webs:
-            webs, measures = pd.DataFrame(self._webs), self._measures.values()
-            tables.append(ensemble_table("samples", "Webs from the static models, as drawn", webs, measures))
-        if self._dynamics:
-            runs = pd.DataFrame(self._dynamics, columns=["point", *RUN_COLUMNS])
-            about = "Lotka-Volterra dynamics on the overlap kernel"
-            points = stable_fractions(runs)
-            tables.append(Table(DYNAMICS, f"{about}: the stable fraction", points, POINT_COLUMNS, headline=True))
-            tables.append(Table(f"{DYNAMICS}_runs", f"{about}: each web", runs, RUN_COLUMNS))
-        return tables
+    def summarise(self, point: int, measured: list[tuple[dict, dict]]) -> None:
+        self.keep("webs", point, [web for web, _ in measured])
+        self.keep(f"{DYNAMICS}_runs", point, [dynamics for _, dynamics in measured if dynamics])
+
+    def tables(self) -> Iterator[Table]:
+        webs, about = self.kept("webs"), "Lotka-Volterra dynamics on the overlap kernel"
+        measures = [measure for measure in (*SAMPLE_MEASURES, *self.own_measures.values()) if measure.name in webs]
+        yield ensemble_table("samples", "Webs from the static models, as drawn", webs, measures)
+        runs = self.table(f"{DYNAMICS}_runs", f"{about}: each web", RUN_COLUMNS)
+        if len(runs.frame):
+            fractions = stable_fractions(runs.frame)
+            yield Table(DYNAMICS, f"{about}: the stable fraction", fractions, POINT_COLUMNS, headline=True)
+            yield runs
 
 
 def _dynamics_row(run: AnalysedRun) -> dict[str, Any]:
@@ -86,12 +78,7 @@ def _dynamics_row(run: AnalysedRun) -> dict[str, Any]:
     # Rounded, so that 25 x 0.14 and 50 x 0.07 fall together.
     asked = run.model.recipe if isinstance(run.model, StaticModel) else None
     complexity = round(asked.S * asked.connectance, 10) if asked else np.nan
-    return row | {
-        "point": run.point,
-        "run": run.number,
-        "complexity": complexity,
-        "outcome": OUTCOME_NAMES[row["outcome"]],
-    }
+    return row | {"run": run.number, "complexity": complexity, "outcome": OUTCOME_NAMES[row["outcome"]]}
 
 
 def stable_fractions(runs: pd.DataFrame) -> pd.DataFrame:
@@ -106,6 +93,3 @@ def stable_fractions(runs: pd.DataFrame) -> pd.DataFrame:
     # Rounding can leave an end a hair on the wrong side of a fraction of 0 or 1.
     points["stable_low"], points["stable_high"] = np.minimum(low, stable), np.maximum(high, stable)
     return points[list(POINT_COLUMNS)].reset_index()
-
-
-SECTION = Samples

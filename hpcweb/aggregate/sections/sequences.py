@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
 
 from hpcweb.aggregate.ensemble import RUN_COLUMN, ensemble_table
 from hpcweb.aggregate.section import AnalysedRun, Section, Table
@@ -34,24 +33,18 @@ _STEPS = {
 }
 
 
-class Sequences(Section):
-    def __init__(self) -> None:
-        super().__init__()
-        self.sequences: list[dict[str, object]] = []
-        self.steps: list[pd.DataFrame] = []
-        self.curves: list[pd.DataFrame] = []  # a web's mean for each order, as webs are the unit of sampling
-        self.too_short = 0
-
-    def add(self, run: AnalysedRun) -> None:
+class Sequences(Section[None]):
+    def measure(self, run: AnalysedRun) -> None:
+        """Keeps its rows at once, since nothing here needs a point's other runs."""
         found = dict(_stored(run))
         if found and (start := settled_web(run.spec, run.result_of)) is not None and start.network.species:
             for order, records in found.items():
                 self._add_order(run, start, order, records)
 
     def _add_order(self, run: AnalysedRun, start: SettledWeb, order: str, records: list[Record]) -> None:
-        labels = {"point": run.point, "run": run.number, "order": order}
+        labels = {"run": run.number, "order": order}
         web, numbers = start.network.food_web(run.link_threshold), start.numbers[1:]
-        curves = []
+        rows, curves = [], []
         for repeat, record in enumerate(records):
             rules = {"dynamics": Removals(len(web), np.searchsorted(numbers, record["removed"]), record["remaining"])}
             if run.model.trophic:
@@ -60,31 +53,31 @@ class Sequences(Section):
             curves.append(np.full((2, len(_GRID)), np.nan))
             for place, (rule, removals) in enumerate(rules.items()):
                 r50[place], curves[-1][place] = removals.r50, _curve(removals)
-                self.steps.append(_steps({**labels, "repeat": repeat, "rule": rule}, removals, numbers))
+                self.keep(
+                    "sequence_steps", run.point, labels | {"repeat": repeat, "rule": rule} | _steps(removals, numbers)
+                )
             row = {"species": len(web), **dict(zip(_R50, [*r50, r50[1] - r50[0]], strict=True))}
-            self.sequences.append({**labels, "repeat": repeat, **row, "unsettled": np.sum(~record["settled"])})
-            self.too_short += bool(np.isnan(r50[: len(rules)]).any())
+            rows.append({**labels, "repeat": repeat, **row, "unsettled": np.sum(~record["settled"])})
+            self.counts["too short"] += bool(np.isnan(r50[: len(rules)]).any())
         means = dict(zip(_CURVES, np.mean(curves, axis=0), strict=True))
-        self.curves.append(pd.DataFrame({**labels, "removed": _GRID, **means}))
+        self.keep("sequence_runs", run.point, rows)
+        self.keep("curves", run.point, {**labels, "removed": _GRID, **means})  # webs are the unit of sampling
 
-    def tables(self) -> list[Table]:
-        if not self.sequences:
-            return []
-        sequences = pd.DataFrame(self.sequences)
+    def tables(self) -> Iterator[Table]:
+        if (sequences := self.kept("sequence_runs")).empty:
+            return
         if unsettled := sequences["unsettled"].sum():
             self.warn(f"{unsettled:,} of the removals in sequences did not settle; sequence_runs counts them.")
-        if short := self.too_short:
+        if short := self.counts["too short"]:
             self.note(f"{short:,} of the given orders were too short to halve the web, and so have no R50.")
         per_web = sequences.groupby(["point", "run", "order"], as_index=False)[list(_R50)].mean()
-        curves = pd.concat(self.curves).dropna(subset=list(_CURVES), how="all")
+        curves = self.kept("curves").dropna(subset=list(_CURVES), how="all")
         curve_keys = {**_ORDER, "removed": "share of the species removed"}
         r50, left = web_measures(*_R50), web_measures(*_CURVES)
-        return [
-            ensemble_table("sequence_robustness", "Robustness R50 to cumulative removals", per_web, r50, _ORDER),
-            ensemble_table("sequence_curves", "Species left against species removed", curves, left, curve_keys),
-            Table("sequence_runs", "Each removal sequence; one too short has no R50", sequences, _SEQUENCES),
-            Table("sequence_steps", "Each step of each sequence", pd.concat(self.steps, ignore_index=True), _STEPS),
-        ]
+        yield ensemble_table("sequence_robustness", "Robustness R50 to cumulative removals", per_web, r50, _ORDER)
+        yield ensemble_table("sequence_curves", "Species left against species removed", curves, left, curve_keys)
+        yield self.table("sequence_runs", "Each removal sequence; one too short has no R50", _SEQUENCES)
+        yield self.table("sequence_steps", "Each step of each sequence", _STEPS)
 
 
 def _stored(run: AnalysedRun) -> Iterator[tuple[str, list[Record]]]:
@@ -98,14 +91,13 @@ def _stored(run: AnalysedRun) -> Iterator[tuple[str, list[Record]]]:
         yield f"{GIVEN}: {' '.join(map(str, record['plan']))}", [record]
 
 
-def _steps(labels: dict[str, object], removals: Removals, numbers: np.ndarray) -> pd.DataFrame:
-    columns = {
+def _steps(removals: Removals, numbers: np.ndarray) -> dict[str, np.ndarray]:
+    return {
         "step": np.arange(1, len(removals.removed) + 1),
         "removed": numbers[removals.removed],
         "remaining": removals.remaining,
         "secondary_extinctions": removals.secondary_extinctions,
     }
-    return pd.DataFrame({**labels, **columns})
 
 
 def _curve(removals: Removals) -> np.ndarray:
@@ -113,6 +105,3 @@ def _curve(removals: Removals) -> np.ndarray:
     remaining = np.append(removals.species, removals.remaining) / removals.species
     removed = np.arange(len(remaining)) / removals.species
     return np.interp(_GRID, removed, remaining, right=np.nan if remaining[-1] else 0)
-
-
-SECTION = Sequences

@@ -1,12 +1,13 @@
 """Species, and a model's own measures, against time, thinned to what a figure can show."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
 from hpcweb.aggregate.ensemble import ENSEMBLE_COLUMNS
-from hpcweb.aggregate.section import AnalysedRun, PointwiseSection, Table
+from hpcweb.aggregate.section import AnalysedRun, Section, Table
 from hpcweb.measures.catalogue import meanings
 from hpcweb.statistics.means import mean_and_error
 
@@ -15,12 +16,7 @@ COLUMNS = {"event": "events so far", **ENSEMBLE_COLUMNS, "first_run": "the value
 _MEASURE = {"measure": "one of the model's own; a count is per event, over the events since the row before"}
 
 
-class Series(PointwiseSection[pd.DataFrame]):
-    def __init__(self) -> None:
-        super().__init__()
-        self._species: list[pd.DataFrame] = []
-        self._own: list[pd.DataFrame] = []
-
+class Series(Section[pd.DataFrame]):
     def measure(self, run: AnalysedRun) -> pd.DataFrame | None:
         if not run.experiment.has_events:
             return None
@@ -28,7 +24,7 @@ class Series(PointwiseSection[pd.DataFrame]):
         last = len(series["event"]) - 1
         kept = np.append(np.arange(0, last, math.ceil(last / MAX_SAMPLES)), last)
         events = pd.Index(series["event"][kept], name="event")
-        columns = {name: series[name][kept] for name in ("species", *run.own_measures) if name in series}
+        columns = {name: series[name][kept] for name in ("species", *self.own_measures) if name in series}
         for name in columns.keys() & meanings(run.model.counts):
             columns[name] = np.append(np.nan, np.add.reduceat(series[name][1:], kept[:-1]) / np.diff(events))
         return pd.DataFrame(columns, index=events)
@@ -37,18 +33,9 @@ class Series(PointwiseSection[pd.DataFrame]):
         for name in dict.fromkeys(name for run in measured for name in run):
             held = [run[name] for run in measured if name in run]
             runs = pd.DataFrame(np.array(held, dtype=float), columns=held[0].index)
-            rows = mean_and_error(runs).assign(point=point, first_run=held[0]).reset_index()
-            if name == "species":
-                self._species.append(rows)
-            else:
-                self._own.append(rows.assign(measure=name)[["point", "measure", *COLUMNS]])
+            rows = mean_and_error(runs).assign(measure=name, first_run=held[0]).reset_index()
+            self.keep("series" if name == "species" else "measure_series", point, rows)
 
-    def summaries(self) -> list[Table]:
-        tables = [Table("series", "Number of species against time", pd.concat(self._species), COLUMNS)]
-        if self._own:
-            about = "The model's own measures against time"
-            tables.append(Table("measure_series", about, pd.concat(self._own), _MEASURE | COLUMNS))
-        return tables
-
-
-SECTION = Series
+    def tables(self) -> Iterator[Table]:
+        yield self.table("series", "Number of species against time", COLUMNS)
+        yield self.table("measure_series", "The model's own measures against time", _MEASURE | COLUMNS)

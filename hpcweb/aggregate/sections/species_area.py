@@ -4,7 +4,7 @@ R stands for whichever setting is a model's area.
 """
 
 import math
-from dataclasses import dataclass, field
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -60,16 +60,6 @@ _POINT_COLUMNS = {
 }
 
 
-@dataclass
-class _Curve:
-    assembly: str
-    area_name: str
-    efficiency: float  # NaN but for Webworld
-    omits: str
-    top: float = math.inf
-    rows: list[tuple[int, float, int, int]] = field(default_factory=list)  # point, R, replicate, species
-
-
 def fit_range(areas: np.ndarray, mean_species: np.ndarray, top: float) -> tuple[np.ndarray, str]:
     """Which of the ascending areas are fitted, and the rule in words. Above `top` an island can only saturate."""
     allowed = (areas <= top) & (mean_species > 0)
@@ -100,85 +90,60 @@ def _in_words(fit: dict[str, Any]) -> str:
     )
 
 
-class SpeciesArea(Section):
-    def __init__(self) -> None:
-        super().__init__()
-        self.curves: dict[tuple[str, str], _Curve] = {}
-
-    def add(self, run: AnalysedRun) -> None:
-        spec, assembly = run.spec, assembly_of(run.spec)
-        if assembly is None or not (area := run.model.area):
-            return
+class SpeciesArea(Section[dict[str, Any]]):
+    def measure(self, run: AnalysedRun) -> dict[str, Any] | None:
+        spec, assembly, area = run.spec, assembly_of(run.spec), run.model.area
+        if assembly is None or not area:
+            return None
         shared = {"seed": spec.seed, **changed_parameters(spec)}
-        key = assembly, ", ".join(f"{name} = {value}" for name, value in shared.items() if name != area)
-        efficiency = run.model.point.efficiency if isinstance(run.model, Webworld) else math.nan
-        curve = self.curves.setdefault(key, _Curve(assembly, area, efficiency, _omitted_variation(run)))
-        if assembly != "evolution":
-            curve.top = min(curve.top, float(run.record[f"source_{area}"]))
-        curve.rows.append((run.point, spec.parameters[area], spec.replicate, run.network.species))
+        return {
+            "assembly": assembly,
+            "settings": ", ".join(f"{name} = {value}" for name, value in shared.items() if name != area),
+            "area_name": area,
+            "interval_omits": _omitted_variation(run),
+            "efficiency": run.model.point.efficiency if isinstance(run.model, Webworld) else math.nan,
+            "top": math.inf if assembly == "evolution" else float(run.record[f"source_{area}"]),
+            "area": spec.parameters[area],
+            "replicate": spec.replicate,
+            "species": run.network.species,
+        }
 
-    def tables(self) -> list[Table]:
+    def tables(self) -> Iterator[Table]:
+        if (runs := self.kept("runs")).empty:
+            return
         fits: list[dict[str, Any]] = []
         points = []
-        for (_, settings), curve in self.curves.items():
-            if len({area for _, area, _, _ in curve.rows}) > 1 and (fitted := self._fit(curve)):
+        for _, curve in runs.groupby(["assembly", "settings"], sort=False):
+            if curve["area"].nunique() > 1 and (fitted := self._fit(curve)):
                 points.append(fitted[1].assign(curve=len(fits)))
-                fits.append(fitted[0] | {"curve": len(fits), "settings": settings, "area_name": curve.area_name})
+                fits.append(fitted[0] | {"curve": len(fits)})
                 self.note(_in_words(fits[-1]))
-        if not fits:
-            return []
-        means = pd.concat(points, ignore_index=True)[["point", *_POINT_COLUMNS]]
-        return [
-            Table("species_area", "Species-area fits, with R as the area", pd.DataFrame(fits), _FIT_COLUMNS),
-            Table("species_area_points", "The points of each species-area curve", means, _POINT_COLUMNS),
-        ]
+        if fits:
+            frame, means = pd.DataFrame(fits)[list(_FIT_COLUMNS)], pd.concat(points)[["point", *_POINT_COLUMNS]]
+            yield Table("species_area", "Species-area fits, with R as the area", frame, _FIT_COLUMNS)
+            yield Table("species_area_points", "The points of each species-area curve", means, _POINT_COLUMNS)
 
-    def _fit(self, curve: _Curve) -> tuple[dict[str, Any], pd.DataFrame] | None:
-        runs = pd.DataFrame(curve.rows, columns=["point", "area", "replicate", "species"])
-        by_area = runs.groupby("area")
+    def _fit(self, runs: pd.DataFrame) -> tuple[dict[str, Any], pd.DataFrame] | None:
+        fit, top, by_area = runs.iloc[0].to_dict(), runs["top"].min(), runs.groupby("area")
         points = mean_and_error(by_area["species"]).rename(columns={"mean": "species"})
-        points = points.assign(point=by_area["point"].first()).reset_index()
+        points = points.join(by_area[["point", "assembly"]].first()).reset_index()
         areas, means = points["area"].to_numpy(), points["species"].to_numpy()
-        if curve.assembly == "reduction" and areas[-1] > curve.top:
+        if fit["assembly"] == "reduction" and areas[-1] > top:
             self.note(
-                f"{curve.area_name} = {areas[-1]:g} is above the source's {curve.top:g}, so nothing was reduced there."
+                f"{fit['area_name']} = {areas[-1]:g} is above the source's {top:g}, so nothing was reduced there."
             )
-        fitted, rule = fit_range(areas, means, curve.top)
+        fitted, fit["range_rule"] = fit_range(areas, means, top)
         if fitted.sum() < 2:
             return None
         species = runs.pivot_table("species", "replicate", "area").to_numpy(float)
         power, line = log_log_line(areas[fitted], species[:, fitted]), semilog_line(areas[fitted], species[:, fitted])
-        low, high = areas[fitted][[0, -1]]
-        fit = {
-            "assembly": curve.assembly,
-            "z": power.slope,
-            "z_low": power.low,
-            "z_high": power.high,
-            "z_se": power.se,
-            "R_from": low,
-            "R_to": high,
-            "paper_R_from": low / curve.efficiency,
-            "paper_R_to": high / curve.efficiency,
-            "points": fitted.sum(),
-            "runs": points["count"][fitted].sum(),
-            "k": 10**power.intercept,
-            "r_squared": power.r_squared,
-            "z_all": log_log_line(areas[means > 0], species[:, means > 0]).slope,
-            "gleason_slope": line.slope,
-            "gleason_slope_low": line.low,
-            "gleason_slope_high": line.high,
-            "gleason_intercept": line.intercept,
-            "gleason_r_squared": line.r_squared,
-            "range_rule": rule,
-            "interval_omits": curve.omits,
-        }
-        return fit, points.assign(
-            assembly=curve.assembly,
-            paper_R=areas / curve.efficiency,
-            fitted=fitted,
-            power_law=10**power.intercept * areas**power.slope,
-            gleason=line.intercept + line.slope * np.log10(areas),
-        )
-
-
-SECTION = SpeciesArea
+        for end, area in (("from", areas[fitted][0]), ("to", areas[fitted][-1])):
+            fit |= {f"R_{end}": area, f"paper_R_{end}": area / fit["efficiency"]}
+        fit |= {"points": fitted.sum(), "runs": points["count"][fitted].sum()}
+        fit |= {"z": power.slope, "z_low": power.low, "z_high": power.high, "z_se": power.se}
+        fit |= {"k": 10**power.intercept, "r_squared": power.r_squared}
+        fit |= {"z_all": log_log_line(areas[means > 0], species[:, means > 0]).slope}
+        fit |= {"gleason_slope": line.slope, "gleason_slope_low": line.low, "gleason_slope_high": line.high}
+        fit |= {"gleason_intercept": line.intercept, "gleason_r_squared": line.r_squared}
+        curves = {"power_law": fit["k"] * areas**power.slope, "gleason": line.intercept + line.slope * np.log10(areas)}
+        return fit, points.assign(paper_R=areas / fit["efficiency"], fitted=fitted, **curves)

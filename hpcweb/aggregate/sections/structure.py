@@ -1,14 +1,14 @@
 """Web structure, averaged over each run's last window and then over the runs of each point."""
 
-from collections import Counter
-from typing import Any
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from hpcweb.aggregate.ensemble import ensemble_and_runs
 from hpcweb.aggregate.section import AnalysedRun, Section, Table
-from hpcweb.measures.catalogue import EVENTS, LEVEL, WEB, Measure
+from hpcweb.measures.catalogue import EVENTS, LEVEL, WEB
 
 # These come first, in this order. Any other measure that the runs hold follows them.
 _SIZE = ("species", "links", "links_per_species")
@@ -23,57 +23,40 @@ _EXTINCTION_COLUMNS = {
 }
 
 
-class Structure(Section):
-    def __init__(self) -> None:
-        super().__init__()
-        self._webs: list[dict[str, Any]] = []
-        self._levels: list[tuple[int, int, dict[str, np.ndarray]]] = []
-        self._extinctions: Counter[tuple[int, int]] = Counter()
-        self._known: dict[str, Measure] = dict(WEB)
+class _Run(NamedTuple):
+    number: int
+    web: dict[str, float]
+    levels: dict[str, np.ndarray]
+    extinction_sizes: dict[int, int]
 
-    def add(self, run: AnalysedRun) -> None:
+
+class Structure(Section[_Run]):
+    def measure(self, run: AnalysedRun) -> _Run | None:
         if (window := run.window) is None:
-            return
-        self._known |= run.own_measures
-        self._webs.append(
-            {"point": run.point, "run": run.number, **dict.fromkeys(EVENTS, np.nan), **window.web_averages()}
-        )
-        if levels := window.level_averages():
-            self._levels.append((run.point, run.number, levels))
-        if window.has_events:
-            self._extinctions.update({(run.point, size): n for size, n in enumerate(window.extinction_sizes()) if n})
+            return None
+        sizes = dict(enumerate(window.extinction_sizes())) if window.has_events else {}
+        return _Run(run.number, dict.fromkeys(EVENTS, np.nan) | window.web_averages(), window.level_averages(), sizes)
 
-    def tables(self) -> list[Table]:
-        if not self._webs:
-            return []
-        webs, levels = pd.DataFrame(self._webs), self._level_frame()
-        held = [name for name in dict.fromkeys([*_ORDER, *webs]) if name in webs and name in self._known]
-        measures = [self._known[name] for name in held]
-        tables = ensemble_and_runs(("structure", "structure_runs"), "Time averages of the whole web", webs, measures)
-        if len(levels):
-            measures = [measure for name, measure in LEVEL.items() if name in levels]
-            tables += ensemble_and_runs(
-                ("levels", "level_runs"), "Time averages by level", levels, measures, _LEVEL_KEY
-            )
-        if self._extinctions:
-            rows = sorted((*key, count) for key, count in self._extinctions.items())
-            sizes = pd.DataFrame(rows, columns=["point", "size", "occurrences"])
-            sizes["share"] = sizes["occurrences"] / sizes.groupby("point")["occurrences"].transform("sum")
-            tables.append(Table("extinction_sizes", "Species lost per event", sizes, _EXTINCTION_COLUMNS))
-        return tables
+    def summarise(self, point: int, measured: list[_Run]) -> None:
+        self.keep("webs", point, [{"run": run.number, **run.web} for run in measured])
+        sizes = pd.DataFrame([run.extinction_sizes for run in measured]).sum().astype(int).loc[lambda n: n > 0]
+        self.keep("extinction_sizes", point, {"size": sizes.index, "occurrences": sizes, "share": sizes / sizes.sum()})
+        highest = max(len(run.levels.get("species", ())) for run in measured)
+        self.keep("levels", point, [_on_level(run, level) for run in measured for level in range(1, highest + 1)])
 
-    def _level_frame(self) -> pd.DataFrame:
-        """A run that lacks one of its point's levels has no species there, which must count in the mean."""
-        highest: Counter[int] = Counter()
-        for point, _, levels in self._levels:
-            highest[point] = max(highest[point], len(levels["species"]))
-        rows = []
-        for point, run, levels in self._levels:
-            empty = {name: 0.0 if name in ("species", "population") else np.nan for name in levels}
-            for level in range(highest[point]):
-                values = {name: levels[name][level] for name in levels} if level < len(levels["species"]) else empty
-                rows.append({"point": point, "run": run, "level": level + 1, **values})
-        return pd.DataFrame(rows)
+    def tables(self) -> Iterator[Table]:
+        webs, levels, known = self.kept("webs"), self.kept("levels"), {**WEB, **self.own_measures}
+        measures = [known[name] for name in dict.fromkeys([*_ORDER, *webs]) if name in webs and name in known]
+        yield from ensemble_and_runs(("structure", "structure_runs"), "Time averages of the whole web", webs, measures)
+        measures = [measure for name, measure in LEVEL.items() if name in levels]
+        yield from ensemble_and_runs(("levels", "level_runs"), "Time averages by level", levels, measures, _LEVEL_KEY)
+        yield self.table("extinction_sizes", "Species lost per event", _EXTINCTION_COLUMNS)
 
 
-SECTION = Structure
+def _on_level(run: _Run, level: int) -> dict[str, float]:
+    """A run that lacks one of its point's levels has no species there, which must count in the mean."""
+    if level <= len(run.levels["species"]):
+        values = {name: by_level[level - 1] for name, by_level in run.levels.items()}
+    else:
+        values = {name: 0.0 for name in ("species", "population") if name in run.levels}
+    return {"run": run.number, "level": level, **values}

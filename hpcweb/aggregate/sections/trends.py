@@ -1,9 +1,9 @@
 """Warns of time averages taken while the number of species was still changing."""
 
-from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from hpcweb.aggregate.notices import at_points
 from hpcweb.aggregate.section import AnalysedRun, Section, Table
@@ -24,51 +24,36 @@ COLUMNS = {
 }
 
 
-class Trends(Section):
-    def __init__(self) -> None:
-        super().__init__()
-        self._drifts: dict[int, list[Drift]] = defaultdict(list)
-        self._early: set[int] = set()
-        self._scatter_known: set[int] = set()
+class _Run(NamedTuple):
+    drift: Drift
+    scatter_known: bool
+    early: bool
 
-    def add(self, run: AnalysedRun) -> None:
+
+class Trends(Section[_Run]):
+    def measure(self, run: AnalysedRun) -> _Run | None:
         if not run.experiment.has_events or (window := run.window) is None:
-            return
-        series, start = window.series, window.first - 1
-        self._drifts[run.point].append(drift(series["event"][start:], series["species"][start:]))
-        if isinstance(run.model, Webworld):
-            self._scatter_known.add(run.point)
-            if series["event"][start] < EARLY_EVENTS and series["species"][0] == 0:
-                self._early.add(run.point)
+            return None
+        events, species = (window.series[name][window.first - 1 :] for name in ("event", "species"))
+        early = events[0] < EARLY_EVENTS and window.series["species"][0] == 0
+        return _Run(drift(events, species), isinstance(run.model, Webworld), early)
 
-    def tables(self) -> list[Table]:
-        if not self._drifts:
-            return []
-        frame = pd.DataFrame([self._row(point, drifts) for point, drifts in self._drifts.items()])
+    def summarise(self, point: int, measured: list[_Run]) -> None:
+        drifts, (_, scatter_known, early) = [run.drift for run in measured], measured[0]
+        mean, change = np.mean(drifts, axis=0)
+        row = {"runs": len(drifts), "change": change, "relative_change": change / mean if mean else 0.0}
+        growing = scatter_known and early and steady_scatters(drifts) > EARLY_SCATTERS
+        self.keep("trends", point, [row | {"p_value": trend_p_value(drifts, scatter_known), "early_growth": growing}])
+
+    def tables(self) -> Iterator[Table]:
+        if (frame := self.kept("trends")).empty:
+            return
         real = significant(frame["p_value"].to_numpy()) | frame["early_growth"]
         frame["trend"] = real & (frame["relative_change"].abs() > LEAST_RELATIVE_CHANGE)
-        if frame["trend"].any():
-            self.warn(_warning(frame[frame["trend"]]))
-        return [Table("trends", "Change in species across the averaging window", frame, COLUMNS)]
-
-    def _row(self, point: int, drifts: list[Drift]) -> dict[str, float]:
-        mean, change = np.mean(drifts, axis=0)
-        return {
-            "point": point,
-            "runs": len(drifts),
-            "change": float(change),
-            "relative_change": float(change / mean) if mean else 0.0,
-            "p_value": trend_p_value(drifts, point in self._scatter_known),
-            "early_growth": point in self._early and steady_scatters(drifts) > EARLY_SCATTERS,
-        }
-
-
-def _warning(trending: pd.DataFrame) -> str:
-    points = [f"{row.point} ({row.relative_change:+.0%})" for row in trending.itertuples()]
-    return (
-        f"The number of species still shows a trend in the averaging window {at_points(points)}, so those averages "
-        "mislead. Raise `events` and sweep again, which continues the runs; tables/trends.csv has the tests."
-    )
-
-
-SECTION = Trends
+        if points := [f"{row.point} ({row.relative_change:+.0%})" for row in frame[frame["trend"]].itertuples()]:
+            self.warn(
+                f"The number of species still shows a trend in the averaging window {at_points(points)}, so those "
+                "averages mislead. Raise `events` and sweep again, which continues the runs; tables/trends.csv has "
+                "the tests."
+            )
+        yield Table("trends", "Change in species across the averaging window", frame, COLUMNS)

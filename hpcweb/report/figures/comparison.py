@@ -11,7 +11,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from hpcweb.aggregate.comparison import FITTING_ERROR, SCORED_MEASURES, SIZE_MEASURES
+from hpcweb.aggregate.comparison import FITTING_ERROR, SCORED_MEASURES
+from hpcweb.measures.comparable import SIZE_MEASURES
 from hpcweb.report.figures.style import COLOURS, MARKERS
 
 STYLES = tuple(zip(COLOURS[:6], MARKERS, strict=False))

@@ -38,13 +38,18 @@ def sizes(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
         axes.sharex(panels[0])
         axes.sharey(panels[0])
     for axes, (prefix, title) in zip(panels, rules.items(), strict=True):
-        for style, rows in shown.rows(frame[frame[f"{prefix}share"] > 0]):
-            curve(axes, rows["further_extinctions"], rows[f"{prefix}share"], marks_only(style), rows[f"{prefix}se"])
+        shown.draw(
+            axes,
+            frame[frame[f"{prefix}share"] > 0],
+            "further_extinctions",
+            f"{prefix}share",
+            f"{prefix}se",
+            joined=False,
+        )
         axes.set(xlabel="Further extinctions", ylabel="Share of deletions", title=title)
     logarithmic(panels[0], "y")
     shares = frame[frame["point"].isin(shown.styles)].filter(["share", "topological_share"]).to_numpy()
     panels[0].set_ylim(shares[shares > 0].min() / 3, 1.3)  # else a bar that nearly reaches 0 would set the scale
-    whole_numbers(panels[0])
     caption = "Species that died besides the deleted one."
     if len(rules) > 1:
         caption += " By the topological rule, only those left without food die."
@@ -84,16 +89,12 @@ def groups(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
     classes, levels = results["deletion_classes"], results["deletion_levels"]
     shown = grid.select(classes["point"])
     figure, panels = panel_figure(4, shown.legend, columns=2)
-    for style, rows in shown.rows(levels.query("deleted_level > 0 and extinct_level == 0")):
-        curve(panels[0], rows["deleted_level"], rows["share"], style, rows["se"])
+    shown.draw(panels[0], levels.query("deleted_level > 0 and extinct_level == 0"), "deleted_level", "share")
     panels[0].set(xlabel="Level of the deleted species", ylabel="Share of deletions with losses")
-    whole_numbers(panels[0])
     _categories(panels[1], shown, classes[classes["class"].isin(CLASSES)], "class", "mean")
     panels[1].set(xlabel="Class of the deleted species", ylabel="Mean further extinctions")
-    for style, rows in shown.rows(levels.query("deleted_level == 0 and extinct_level > 0")):
-        curve(panels[2], rows["extinct_level"], rows["share"], style, rows["se"])
+    shown.draw(panels[2], levels.query("deleted_level == 0 and extinct_level > 0"), "extinct_level", "share")
     panels[2].set(xlabel="Level of the species that died", ylabel="Share of deletions with losses there")
-    whole_numbers(panels[2])
     if "deletion_relationships" in results:
         _categories(panels[3], shown, results["deletion_relationships"], "relationship", "probability")
     panels[3].set(xlabel="Relationship to the deleted species", ylabel="Probability of extinction")
@@ -116,10 +117,8 @@ def degrees(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
     shown = grid.select(frame["point"], _MOST_FITS)
     figure, panels = panel_figure(len(CLASSES), shown.legend, above=TITLE)
     for axes, name in zip(panels, CLASSES, strict=True):
-        for style, rows in shown.rows(frame[frame["class"] == name]):
-            curve(axes, rows["degree"], rows["mean"], style, rows["se"])
+        shown.draw(axes, frame[frame["class"] == name], "degree", "mean")
         axes.set(title=f"{name.capitalize()} species", xlabel="Prey plus predators", ylabel="Mean further extinctions")
-        whole_numbers(axes)
     caption = "By the class and the number of links of the deleted species." + _BY_WEB + shown.note
     yield Plot("deletion_degrees", "Further extinctions against degree", caption, figure)
 
@@ -146,9 +145,8 @@ def robustness(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
     figure, panels = panel_figure(len(drawn), [*map(lines_only, shown.legend), *_RULES], above=TITLE)
     for axes, order in zip(panels, drawn, strict=True):
         for measure, rule in zip(("remaining", "topological_remaining"), _RULES, strict=True):
-            for style, rows in shown.rows(frame[(frame["order"] == order) & (frame["measure"] == measure)]):
-                mean, error = rows["mean"], rows["se"]
-                band(axes, rows["removed"], mean, mean - error, mean + error, style._replace(dashes=rule.dashes))
+            rows = frame[(frame["order"] == order) & (frame["measure"] == measure)]
+            shown.draw_bands(axes, rows, "removed", rule.dashes)
         axes.axhline(0.5, color=GREY, lw=0.6, ls=":", zorder=0)
         axes.set(xlabel="Share of species removed", ylabel="Share of species left", xlim=(0, 1), ylim=(0, 1.02))
         axes.set_title(f"Order: {shortened(order, 27)}")

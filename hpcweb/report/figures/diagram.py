@@ -144,17 +144,8 @@ def _draw_legend(axes: Axes, web: FoodWeb, levels: np.ndarray, falls: bool) -> N
     if falls:
         entries.append(Line2D([], [], color=DOWNWARD, label="prey not below predator"))
     columns = max(int(axes.bbox.width / axes.figure.dpi / 0.95), 1)
-    axes.legend(
-        handles=entries,
-        loc="upper center",
-        bbox_to_anchor=(0.5, 0),
-        ncols=columns,
-        frameon=False,
-        fontsize=7,
-        columnspacing=1.0,
-        handletextpad=0.4,
-        handlelength=1.4,
-    )
+    look = {"frameon": False, "fontsize": 7, "columnspacing": 1.0, "handletextpad": 0.4, "handlelength": 1.4}
+    axes.legend(handles=entries, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=columns, **look)
 
 
 def _names_are_short(web: FoodWeb) -> bool:

@@ -8,7 +8,7 @@ from hpcweb.aggregate.reading import Aggregate
 from hpcweb.measures.catalogue import web_measures
 from hpcweb.report.figures import parameter_plots
 from hpcweb.report.figures.labels import labelled_ensemble
-from hpcweb.report.figures.panels import TITLE, Plot, band, curve, logarithmic, panel_figure, whole_numbers
+from hpcweb.report.figures.panels import TITLE, Plot, curve, logarithmic, panel_figure
 from hpcweb.report.figures.style import curve_styles, lines_only, marks_only
 from hpcweb.report.figures.sweep_grid import MOST_CURVES, Selection, SweepGrid
 
@@ -23,12 +23,11 @@ def species_against_time(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
     shown = grid.select(series["point"], MOST_CURVES)
     several, legend = series["count"].max() > 1, [lines_only(style) for style in shown.legend]
     figure, panels = panel_figure(2, legend, above=TITLE) if several else panel_figure(1, legend)
-    for style, rows in shown.rows(series):
-        band(panels[0], rows["event"], rows["mean"], rows["mean"] - rows["se"], rows["mean"] + rows["se"], style)
-        if several:
-            panels[1].plot(rows["event"], rows["first_run"], color=style.colour, lw=0.9)
+    shown.draw_bands(panels[0], series, "event")
     caption = "One run for each point."
     if several:
+        for style, rows in shown.rows(series):
+            panels[1].plot(rows["event"], rows["first_run"], color=style.colour, lw=0.9)
         caption = "Left: the mean over runs, ±1 standard error. Right: each point's first run."
     caption += _shade_window(results, shown, panels[:1])
     top = max(1, *(axes.get_ylim()[1] for axes in panels))
@@ -44,8 +43,7 @@ def own_measures_against_time(results: Aggregate, grid: SweepGrid) -> Iterator[P
     measures = parameter_plots.by_measure(series[series["point"].isin(shown.styles)])
     figure, panels = panel_figure(len(measures), [lines_only(style) for style in shown.legend])
     for axes, (_, frame) in zip(panels, measures, strict=True):
-        for style, rows in shown.rows(frame):
-            band(axes, rows["event"], rows["mean"], rows["mean"] - rows["se"], rows["mean"] + rows["se"], style)
+        shown.draw_bands(axes, frame, "event")
         axes.set(xlabel="Events", ylabel=frame["label"].iloc[0])
         axes.margins(x=0)
     caption = "The mean over runs, ±1 standard error." + _shade_window(results, shown, panels) + shown.note
@@ -69,11 +67,9 @@ def extinction_sizes(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
         return
     shown = grid.select(sizes["point"])
     figure, (axes,) = panel_figure(1, [marks_only(style) for style in shown.legend])
-    for style, rows in shown.rows(sizes):
-        curve(axes, rows["size"], rows["share"], marks_only(style))
+    shown.draw(axes, sizes, "size", "share", joined=False)
     axes.set(xlabel="Species lost in one event", ylabel="Share of events")
     logarithmic(axes, "y")
-    whole_numbers(axes)
     caption = "All events in the averaging windows. An exponential distribution would be a straight line."
     yield Plot("extinction_sizes", "Extinction sizes", caption + shown.note, figure)
 
@@ -99,10 +95,8 @@ def level_profiles(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
     measures, highest = parameter_plots.by_measure(levels), levels["level"].max()
     figure, panels = panel_figure(len(measures), shown.legend)
     for axes, (measure, frame) in zip(panels, measures, strict=True):
-        for style, rows in shown.rows(frame):
-            curve(axes, rows["level"], rows["mean"], style, rows["se"])
+        shown.draw(axes, frame, "level", "mean")
         axes.set(xlabel="Trophic level", ylabel=frame["label"].iloc[0], xlim=(0.8, highest + 0.2))
-        whole_numbers(axes)
         if measure == "population":
             logarithmic(axes, "y")
     caption = "Level 1 feeds on the environment." + parameter_plots.error_note(levels) + shown.note

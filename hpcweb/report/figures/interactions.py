@@ -10,7 +10,7 @@ from hpcweb.aggregate.reading import Aggregate
 from hpcweb.measures.catalogue import web_measures
 from hpcweb.measures.interactions import CLASSES
 from hpcweb.report.figures.labels import labelled_ensemble, number
-from hpcweb.report.figures.panels import TITLE, Plot, curve, logarithmic, panel_figure, whole_numbers
+from hpcweb.report.figures.panels import TITLE, Plot, curve, logarithmic, panel_figure
 from hpcweb.report.figures.parameter_plots import against_parameters
 from hpcweb.report.figures.style import GREY, CurveStyle, lines_only, marks_only
 from hpcweb.report.figures.sweep_grid import Selection, SweepGrid
@@ -74,11 +74,9 @@ def jacobian_levels(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
     classes = _by_class(summary, shown)
     figure, panels = panel_figure(len(classes), shown.legend, above=TITLE)
     for axes, (name, frame) in zip(panels, classes, strict=True):
-        for style, rows in shown.rows(frame):
-            curve(axes, rows["level"], rows["mean"], style, rows["sd"] / np.sqrt(rows["elements"]))
+        shown.draw(axes, frame.assign(se=frame["sd"] / np.sqrt(frame["elements"])), "level", "mean")
         axes.set(title=_class_title(name), xlabel="Level of the affected species", ylabel="Mean element")
         axes.set_xlim(0.7, summary["level"].max() + 0.3)
-        whole_numbers(axes)
     caption = "Elements pooled from all webs. Bars are ±1 standard error, taking elements to be independent."
     yield Plot("jacobian_levels", "Jacobian elements by trophic level", caption + shown.note, figure)
 
@@ -98,10 +96,8 @@ def eigenvalues(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
     shown = grid.select(spectra["point"])
     figure, (plane, ranked) = panel_figure(2, shown.legend)
     for style, rows in sorted(shown.rows(spectra), key=lambda pair: -len(pair[1])):
-        (marks,) = plane.plot(
-            rows["real"], rows["imaginary"], style.marker, color=style.colour, ms=2.5, mew=0, alpha=0.6
-        )
-        marks.set_rasterized(len(rows) > _VECTOR_MARKS)
+        look: dict = {"color": style.colour, "ms": 2.5, "mew": 0, "alpha": 0.6, "rasterized": len(rows) > _VECTOR_MARKS}
+        plane.plot(rows["real"], rows["imaginary"], style.marker, **look)
         leading = np.sort(rows.groupby("run")["real"].max())
         shares = np.arange(1, len(leading) + 1) / len(leading)
         ranked.step(leading, shares, where="post", color=style.colour, marker=style.marker if len(leading) < 40 else "")

@@ -51,8 +51,7 @@ def abundances(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
     octaves, ranks = results["abundance"], results["rank_abundance"]
     shown = grid.select(octaves["point"])
     figure, (left, right) = panel_figure(2, shown.legend)
-    for style, rows in shown.rows(octaves):
-        curve(left, rows["octave"], rows["mean"], style, rows["se"])
+    shown.draw(left, octaves, "octave", "mean")
     left.set(xlabel="Octave: log₂ (population / threshold)", ylabel="Species")
     for style, rows in shown.rows(ranks):
         mean, error = rows["mean"], rows["se"]
@@ -60,7 +59,6 @@ def abundances(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
         curve(right, rows["rank"][:1], 10 ** mean[:1], style)
     right.set(xlabel="Rank", ylabel="Share of all individuals")
     logarithmic(right, "y")
-    whole_numbers(left)
     whole_numbers(right)
     caption = "The final webs; a rank's share is a geometric mean." + parameter_plots.error_note(octaves) + shown.note
     yield Plot("abundances", "Species abundances", caption, figure)

@@ -6,9 +6,11 @@ from typing import TypeVar
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 
 from hpcweb.aggregate.reading import Aggregate
 from hpcweb.report.figures.labels import setting_label, setting_text, shortened, shown_note
+from hpcweb.report.figures.panels import band, curve, whole_numbers
 from hpcweb.report.figures.style import CurveStyle, curve_styles, marks_only
 
 MOST_POINTS, MOST_CURVES = 6, 12
@@ -57,6 +59,19 @@ class Selection:
     def rows(self, frame: pd.DataFrame) -> list[tuple[CurveStyle, pd.DataFrame]]:
         found = ((style, frame[frame[POINT] == point]) for point, style in self.styles.items())
         return [(style, rows) for style, rows in found if len(rows)]
+
+    def draw(self, axes: Axes, frame: pd.DataFrame, x: str, y: str, error: str = "se", joined: bool = True) -> None:
+        """A curve of these columns for each point, with bars if the frame has the errors."""
+        for style, rows in self.rows(frame):
+            curve(axes, rows[x], rows[y], style if joined else marks_only(style), rows.get(error))
+        if frame[x].dtype.kind in "iu":
+            whole_numbers(axes)
+
+    def draw_bands(self, axes: Axes, frame: pd.DataFrame, x: str, dashes: str = "-") -> None:
+        """Each point's mean, ±1 standard error."""
+        for style, rows in self.rows(frame):
+            mean, error = rows["mean"], rows["se"]
+            band(axes, rows[x], mean, mean - error, mean + error, style._replace(dashes=dashes))
 
 
 def spread(items: Sequence[Item], most: int) -> list[Item]:

@@ -15,11 +15,11 @@ Part = tuple[str, Callable[[Aggregate, SweepGrid], Iterator[Plot | Listing]]]
 
 
 def _ensemble(name: str, *keys: str) -> Part:
-    return name, listings.ensemble(name, keys)
+    return name, lambda results, grid: listings.ensemble(results, grid, name, keys)
 
 
 def _table(name: str, *columns: str, where: str = "", unfolded: bool = False) -> Part:
-    return name, listings.plain(name, columns, where, unfolded)
+    return name, lambda results, grid: listings.plain(results, grid, name, columns, where, unfolded)
 
 
 _FIT_COLUMNS = ("assembly", "settings", "z", "z_low", "z_high", "R_from", "R_to", "paper_R_from", "paper_R_to")

@@ -1,7 +1,7 @@
 """The tables on the page."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -38,42 +38,30 @@ class Listing:
         return [any(map(_PROSE.search, column)) for _, column in self.cells.items()]
 
 
-Lister = Callable[[Aggregate, SweepGrid], Iterator[Listing]]
-
-
-def ensemble(name: str, keys: Sequence[str] = ()) -> Lister:
+def ensemble(results: Aggregate, grid: SweepGrid, name: str, keys: Sequence[str] = ()) -> Iterator[Listing]:
     """A table with a row per measure, turned to have a column of mean ± standard error for each."""
-
-    def listings(results: Aggregate, grid: SweepGrid) -> Iterator[Listing]:
-        frame = labelled_ensemble(results, name)
-        meanings = dict(zip(frame["label"], frame["meaning"], strict=True))
-        wide = _estimates(frame, keys)
-        title = f"{frame.attrs['description']}, ± standard error"
-        if len(wide) == 1 and not keys and len(grid.settings) == 1:
-            rows = [(label, wide[label].iloc[0], meanings[label]) for label in wide]
-            yield Listing(title, pd.DataFrame(rows, columns=["Measure", "Value", "Meaning"]), {}, name, unfolded=True)
-        elif len(wide):
-            yield Listing(title, _labelled(wide.head(MOST_ROWS).reset_index(), grid), meanings, name, len(wide))
-
-    return listings
+    frame = labelled_ensemble(results, name)
+    meanings = dict(zip(frame["label"], frame["meaning"], strict=True))
+    wide = _estimates(frame, keys)
+    title = f"{frame.attrs['description']}, ± standard error"
+    if len(wide) == 1 and not keys and len(grid.settings) == 1:
+        rows = [(label, wide[label].iloc[0], meanings[label]) for label in wide]
+        yield Listing(title, pd.DataFrame(rows, columns=["Measure", "Value", "Meaning"]), {}, name, unfolded=True)
+    elif len(wide):
+        yield Listing(title, _labelled(wide.head(MOST_ROWS).reset_index(), grid), meanings, name, len(wide))
 
 
-def plain(name: str, columns: Sequence[str] = (), where: str = "", unfolded: bool = False) -> Lister:
+def plain(
+    results: Aggregate, grid: SweepGrid, name: str, columns: Sequence[str], where: str, unfolded: bool
+) -> Iterator[Listing]:
     """These columns, or all that are the table's own, of the rows that match."""
-
-    def listings(results: Aggregate, grid: SweepGrid) -> Iterator[Listing]:
-        frame = results[name]
-        meanings = frame.attrs["columns"]
-        own = list(columns) or [column for column in frame if meanings[column] != grid.meanings.get(column)]
-        own = [column for column in own if frame[column].notna().any()]
-        rows = frame.query(where) if where else frame
-        if len(rows):
-            cells = _labelled(rows.head(MOST_ROWS).filter(["point", *own]), grid)
-            described = {column: meanings[column] for column in own}
-            short = unfolded and len(rows) <= 20
-            yield Listing(frame.attrs["description"], cells, described, name, len(rows), short)
-
-    return listings
+    frame = results[name]
+    meanings = frame.attrs["columns"]
+    own = columns or [column for column in frame if meanings[column] != grid.meanings.get(column)]
+    described = {column: meanings[column] for column in own if frame[column].notna().any()}
+    if len(rows := frame.query(where) if where else frame):
+        cells = _labelled(rows.head(MOST_ROWS).filter(["point", *described]), grid)
+        yield Listing(frame.attrs["description"], cells, described, name, len(rows), unfolded and len(rows) <= 20)
 
 
 def overview(results: Aggregate, grid: SweepGrid) -> Iterator[Listing]:

@@ -2,12 +2,12 @@
 
 import io
 import os
-import re
 from collections.abc import Sequence
 from pathlib import Path
 
 from tqdm import tqdm
 
+from hpcweb.aggregate.listed_files import replace_list, write_whole
 from hpcweb.aggregate.reading import Aggregate
 from hpcweb.errors import BadInput
 from hpcweb.report.figures.panels import Plot, finish_figure
@@ -16,11 +16,9 @@ from hpcweb.report.figures.sweep_grid import MOST_CURVES, SweepGrid
 from hpcweb.report.page.chapters import CHAPTERS, contents_of
 from hpcweb.report.page.listings import Listing
 from hpcweb.report.page.markup import Picture, page
-from hpcweb.store.sealed import WriteFailed, committing, write_at
+from hpcweb.store.sealed import WriteFailed
 
 PAGE_NAME, FIGURES_FOLDER = "report.html", "figures"
-_CAPTIONS = "captions.txt"
-_LISTED = re.compile(r"^(\w+)\.png, \1\.pdf$", re.MULTILINE)
 # Without dates, the same results give the same files.
 _FORMATS = {"png": {"Software": None}, "pdf": {"CreationDate": None}}
 _DPI, _PAGE_DPI = 150, 96
@@ -40,7 +38,7 @@ def write_report(results: Aggregate, points: Sequence[int] = ()) -> list[Picture
     pictures = [item for items in chapters.values() for item in items if isinstance(item, Picture)]
     text = page(results, chapters)
     _write_figures(folder / FIGURES_FOLDER, pictures)
-    _write(folder / PAGE_NAME, text.encode(errors="replace"))
+    write_whole(folder / PAGE_NAME, text)
     return pictures
 
 
@@ -75,22 +73,9 @@ def _drawn(plot: Plot) -> Picture:
 
 
 def _write_figures(folder: Path, pictures: Sequence[Picture]) -> None:
-    """Figures that the last report listed and this one lacks are removed; the user's own files are left alone."""
-    folder.mkdir(exist_ok=True)
-    captions = folder / _CAPTIONS
-    earlier = _LISTED.findall(captions.read_text("utf-8", "replace")) if captions.is_file() else []
-    for name in set(earlier) - {picture.name for picture in pictures}:
-        for ending in _FORMATS:
-            (folder / f"{name}.{ending}").unlink(missing_ok=True)
+    heading = "`hpcweb report` rewrites this file and the figures that it lists.\n"
     entries = [f"{each.name}.png, {each.name}.pdf\n  {each.title}. {each.caption}\n" for each in pictures]
-    _write(
-        captions, "\n".join(["`hpcweb report` rewrites this file and the figures that it lists.\n", *entries]).encode()
-    )
+    replace_list(folder / "captions.txt", "\n".join([heading, *entries]), r"^(\w+)\.png, \1\.pdf$", _FORMATS)
     for picture in pictures:
         for ending, data in picture.files.items():
-            _write(folder / f"{picture.name}.{ending}", data)
-
-
-def _write(path: Path, data: bytes) -> None:
-    with committing(path) as (_, descriptor):
-        write_at(descriptor, data, 0)
+            write_whole(folder / f"{picture.name}.{ending}", data)
