@@ -175,5 +175,4 @@ def saturation_claims(root: Path) -> Iterator[Claim]:
     quantity, published = "species at b = 0.1 against R", "just a few"
     test = f"every mean is at most {COLLAPSED_SPECIES}"
     yield statement(quantity, published, test, lambda: within(against_resources(0.1, fewest=1), high=COLLAPSED_SPECIES))
-    test = RISES
-    yield statement("species at b = 0.02 against R", "rise", test, lambda: rises(against_resources(0.02)))
+    yield statement("species at b = 0.02 against R", "rise", RISES, lambda: rises(against_resources(0.02)))

@@ -248,7 +248,7 @@ def test_damage_gives_an_error_never_other_numbers(tmp_path):
                 pd.testing.assert_frame_equal(results["structure"], expected)
         except hpcweb.BadInput:
             refused += 1
-    assert refused
+    assert 0 < refused < 60  # damage to other tables and to the webs leaves this one readable
 
 
 @pytest.mark.parametrize("content", [b"", b"text", VERSION_1.read_bytes()[:5000]], ids=["empty", "text", "cut short"])

@@ -2,13 +2,14 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.signal import lfilter
+from scipy.stats import ttest_1samp
 
 from hpcweb.aggregate.analyse import even_share
 from hpcweb.foodweb import FoodWeb
 from hpcweb.measures.interactions import interaction_classes, mutualistic_links
 from hpcweb.statistics.means import ensemble_frame
 from hpcweb.statistics.power_law import fit_power_law
-from hpcweb.statistics.trends import drift, significant, trend_p_value
+from hpcweb.statistics.trends import Drift, drift, significant, trend_p_value
 
 EVENTS = np.arange(200.0)
 
@@ -62,6 +63,13 @@ def test_steady_correlated_series_seldom_show_a_trend(runs, memory):
 @pytest.mark.parametrize(("runs", "rise"), [(1, 45), (3, 25), (20, -9)])
 def test_a_real_trend_is_found(runs, rise):
     assert alarm_rate(runs, 0.97, rise) > 0.9
+
+
+def test_without_a_known_scatter_the_trend_test_is_students():
+    changes = [3.0, 5.0, 1.0, 4.0]
+    p_value = trend_p_value([Drift(60, change) for change in changes], scatter_known=False)
+    assert p_value == pytest.approx(ttest_1samp(changes, 0).pvalue)
+    assert trend_p_value([Drift(60, 50)], scatter_known=False) == 1
 
 
 def test_many_points_need_smaller_p_values():

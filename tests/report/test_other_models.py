@@ -13,6 +13,9 @@ import hpcweb
 from hpcweb import Event, Measure, Model, Network, Setting, Trial
 from hpcweb.cli.main import main
 from hpcweb.models import BUILT_IN
+from hpcweb.report.figures.panels import Plot
+from hpcweb.report.figures.sweep_grid import SweepGrid
+from hpcweb.report.page.chapters import CHAPTERS, contents_of
 
 RING = (
     'model = "bak-sneppen"\nreplicates = 3\nevents = 300\naverage_last = 200\nsave_at = [200]\nparameters.S = [8, 16]'
@@ -68,8 +71,9 @@ def analysed(folder, job, delete=False):
 
 
 def figures(results):
-    assert main(["report", str(results.path)]) == 0
-    return {path.stem for path in (results.path.parent / "figures").glob("*.png")}
+    """Their names. They are laid out but not rendered, which would take most of the time."""
+    items = (item for chapter in CHAPTERS for item in contents_of(chapter, results, SweepGrid.of(results)))
+    return {item.name for item in items if isinstance(item, Plot)}
 
 
 def test_a_models_own_measures_are_averaged_over_time_and_runs(plug_ins, tmp_path):
@@ -90,6 +94,7 @@ def test_the_report_needs_neither_the_model_nor_the_sweep(tmp_path, monkeypatch)
     monkeypatch.undo()
     forget_models()
     assert {"measures_by_time", "structure_by_R", "levels", "web_point_1"} <= figures(hpcweb.open_results(tmp_path))
+    assert main(["report", str(tmp_path)]) == 0
     page = (tmp_path / "report.html").read_text("utf-8")
     assert "<b>Mean size</b>: mean size of the species" in page and "Powell" not in page
 
