@@ -30,6 +30,8 @@ def labelled_ensemble(results: Aggregate, name: str) -> pd.DataFrame:
 
 def setting_label(name: str, meaning: str) -> str:
     """Such as "Resource input, R", or the name alone where the meaning's first clause is too long for an axis."""
+    if name in WEB:  # to tell it from the measure of that name
+        return f"{WEB[name].label} asked for"
     clause = re.split(r"[,;:]", meaning)[0]
     label = clause[:1].upper() + clause[1:]
     if name not in clause.split():
