@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from oracle.recorded import case_file
 
 import hpcweb
 from hpcweb.models.webworld.community_file import read_community
@@ -77,8 +78,8 @@ def test_against_ridders_method(parameters):
         np.testing.assert_allclose(matrix[:, species - 1], numerical_column(state, species), atol=1e-6, rtol=1e-5)
 
 
-def test_a_standard_web_against_ridders_method(shared):
-    path = shared / "yardstick" / "standard.npz"
+def test_a_standard_web_against_ridders_method(tmp_path):
+    path = case_file("standard", tmp_path)
     matrix, state = hpcweb.Community.load(path).jacobian(), settled(read_community(path, {}))
     np.testing.assert_allclose(matrix[:, 29], numerical_column(state, 30), atol=1e-5, rtol=1e-5)
     assert np.linalg.eigvals(matrix).real.max() < 0

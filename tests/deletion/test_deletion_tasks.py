@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from oracle.recorded import case_file, load_case
 
 import hpcweb
 from hpcweb.aggregate.deletions.one_web import measure_deletions
@@ -92,13 +93,9 @@ def test_steps_that_do_not_settle_are_flagged(chain):
     assert not result(SequenceTask(hurried, np.array([3]), 0.01, None))["settled"].any()
 
 
-@pytest.fixture(scope="module")
-def small(shared):
-    return settle(hpcweb.Community.load(shared / "yardstick" / "small.npz")._state)
-
-
-def test_deletions_agree_with_the_oracle(shared, small):
-    expected = np.load(shared / "yardstick" / "small.npz")["deletion_survivors"]
+def test_deletions_agree_with_the_oracle(tmp_path):
+    small = settle(hpcweb.Community.load(case_file("small", tmp_path))._state)
+    expected = load_case("small")["deletion_survivors"]
     deletions = result(DeleteTask(small, 1, small.final_species, None))
     assert ((deletions["populations"] > 0) == expected[deletions["species"]]).all(axis=1).mean() >= 0.95
 
@@ -138,10 +135,12 @@ def test_a_follow_up_leads_back_to_its_parent():
     assert run_id(parent_spec(settle_spec(parent))) == run_id(parent)
 
 
-def test_random_orders_differ_by_web_and_repeat():
+def test_random_orders_are_independent_between_webs_and_repeats():
     specs = [sequence_spec(evolve_spec(replicate), "random", number) for replicate in (0, 1) for number in (0, 1)]
-    orders = {tuple(planned_order(spec, 20)) for spec in specs + specs}
-    assert len(orders) == 4 and all(sorted(order) == list(range(1, 21)) for order in orders)
+    orders = np.array([planned_order(spec, 1600) for spec in specs])
+    assert (np.sort(orders) == np.arange(1, 1601)).all()
+    assert planned_order(specs[0], 1600).tolist() == orders[0].tolist()
+    np.testing.assert_allclose(np.corrcoef(orders), np.eye(4), atol=4 / 40)  # four standard errors
 
 
 def test_given_orders_keep_their_numbers():

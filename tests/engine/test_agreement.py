@@ -1,10 +1,12 @@
-"""The numba engine against the reference engine on webs grown here, and both against the outside oracle."""
+"""The numba engine against the reference engine on webs grown here, and both against the independent oracle."""
 
 from pathlib import Path
 
 import numpy as np
 import pytest
 from engine.grown import empty_web, engine_with, evolve, grown_web, proposals
+from oracle import stepping
+from oracle.recorded import CASES, case_file, load_case
 
 import hpcweb
 from hpcweb.models.webworld.parameters import Parameters
@@ -20,7 +22,6 @@ POINTS = {
     "high-floor": {"R": 1e4, "min_effort": 1e-4},
     "other-rules": {"R": 1e4, "child_efforts": "even", "child_population": 3, "K": 60, "L": 5, "death_rate": 0.7},
 }
-CASES = ["small", "low_competition", "standard", "large"]
 
 
 def compare(trials):
@@ -90,8 +91,8 @@ def test_a_tightly_settled_web_is_at_rest_by_the_reference_equations(point):
 
 
 @pytest.mark.parametrize("case", CASES)
-def test_outcomes_match_the_oracle(shared, case):
-    path = shared / "yardstick" / f"{case}.npz"
+def test_outcomes_match_the_oracle(tmp_path, case):
+    path = case_file(case, tmp_path)
     recorded, community = dict(np.load(path)), hpcweb.Community.load(path)
     events, expected = zip(recorded["parents"], recorded["children"], strict=True), recorded["survivors"]
     same = (np.array([community.introduce(*event).survivors for event in events]) == expected).all(axis=1)
@@ -101,8 +102,16 @@ def test_outcomes_match_the_oracle(shared, case):
     assert np.mean([np.array_equal(community.delete(species).survivors, alive) for species, alive in after]) >= 0.95
 
 
-def test_the_reference_engine_matches_the_oracle_exactly(shared):
-    path = shared / "yardstick" / "small.npz"
+@pytest.mark.parametrize("case", CASES)
+def test_the_recorded_outcomes_are_the_oracles(case):
+    recorded = load_case(case)
+    for event in (0, recorded["survivors"][:, -1].argmax()):
+        survivors = stepping.speciate(recorded, recorded["parents"][event], recorded["children"][event])
+        assert survivors.tolist() == recorded["survivors"][event].tolist()
+
+
+def test_the_reference_engine_matches_the_oracle_exactly(tmp_path):
+    path = case_file("small", tmp_path)
     recorded, community = dict(np.load(path)), hpcweb.Community.load(path, engine="reference")
     found = [community.introduce(recorded["parents"][event], recorded["children"][event]) for event in range(60)]
     assert np.array_equal([outcome.survivors for outcome in found], recorded["survivors"][:60])
