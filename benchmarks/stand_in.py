@@ -22,7 +22,7 @@ from hpcweb.mpi.mailbox import Mailbox
 from hpcweb.mpi.stopping import StopSignals
 from hpcweb.record import Record
 from hpcweb.runner import master, messages
-from hpcweb.runner.session import Request, lead
+from hpcweb.runner.session import Request, run_session
 from hpcweb.runner.worker import serve
 from hpcweb.settings import Setting
 from hpcweb.steps import Steps
@@ -73,10 +73,10 @@ class MeteredPost(Mailbox):
         tally["checkpoints"] += isinstance(message, messages.Save) and rank == 1
         super().send(rank, message)
 
-    def rest(self, active: bool, longest: float) -> None:
+    def sleep_if_idle(self, active: bool, longest: float) -> None:
         if self.since is not None and (active or self.busy):
             tally["seconds"] += time.thread_time() - self.since
-        super().rest(active, longest)
+        super().sleep_if_idle(active, longest)
         self.since = time.thread_time()
 
 
@@ -96,8 +96,8 @@ def measure(mailbox: MeteredPost, signals: StopSignals, folder: Path, job: str, 
     timing = master.Timing(every, math.inf, time.monotonic())
     tally.clear()
     mailbox.since = None
-    master.dismiss(
-        mailbox, lead(Request(folder, folder / "job.toml", timing, "gather", False, "", ""), mailbox, signals)
+    master.stop_workers(
+        mailbox, run_session(Request(folder, folder / "job.toml", timing, "gather", False, "", ""), mailbox, signals)
     )
     return tally.copy()
 

@@ -154,7 +154,7 @@ def _sweep_notices(sweep: StoredSweep) -> list[Notice]:
                 f"{counted(len(runs), 'run')} {what}, and averages over the rest may be biased. "
                 f"Run {runs[0].number}: {sweep.statuses[runs[0].number].reason}"
             )
-    return [Notice(text, warning=True) for text in warnings + sweep.remarks()]
+    return [*(Notice(text, warning=True) for text in warnings), *(Notice(*remark) for remark in sweep.remarks())]
 
 
 def _describe(file: h5py.File, sweep: StoredSweep, points: Points, notices: list[Notice]) -> None:

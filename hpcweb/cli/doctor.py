@@ -1,19 +1,36 @@
 """`hpcweb doctor`: what a sweep would find here, and what to change."""
 
 import argparse
+import os
 import platform
+import re
+import shutil
 import sys
+import tempfile
 import textwrap
+from collections import Counter, defaultdict
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple
 
 from hpcweb import __version__
 from hpcweb.console import counted
 from hpcweb.errors import EXIT_FAILED
 from hpcweb.formats.text import printable
-from hpcweb.mpi import joining, trial_join
-from hpcweb.runner import checkup
+from hpcweb.mpi import joining, local_ranks, trial_join
+from hpcweb.mpi.launchers import ask, choose_plug_in
+from hpcweb.mpi.trial_join import Joined
 
 _MARGIN = 15
 _WIDTH = 120
+_MOVE_CACHE = "set NUMBA_CACHE_DIR to a writable folder of your own that lasts between jobs"
+
+
+class Finding(NamedTuple):
+    topic: str
+    fact: str
+    change: str = ""
+    blocking: bool = False  # whether a sweep started like this would fail
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,7 +41,7 @@ def run(arguments: argparse.Namespace) -> int:
     joined = trial_join.try_joining() if joining.under_launcher() else None
     if joined and joining.launched_rank():
         return 0
-    findings = checkup.examine(joined)
+    findings = examine(joined)
     _show("hpcweb", f"{__version__}, on Python {platform.python_version()} at {sys.executable}")
     for finding in findings:
         _show(finding.topic, finding.fact)
@@ -38,3 +55,130 @@ def run(arguments: argparse.Namespace) -> int:
 def _show(topic: str, text: str) -> None:
     indents = topic.ljust(_MARGIN), " " * _MARGIN
     print(textwrap.TextWrapper(_WIDTH, *indents, break_long_words=False, break_on_hyphens=False).fill(printable(text)))
+
+
+def examine(joined: Joined | None) -> list[Finding]:
+    """`joined` is None where no launcher started this process."""
+    mpi = joining.load_mpi()
+    slurm = ask("srun", "--version")
+    starting = [_ranks(joined)] if joined else [_bare_start(), *_mpiexec(mpi), _slurm(mpi, slurm)]
+    return [_library(mpi, bool(slurm)), *starting, _hdf5(), _cache(), _threads(joined)]
+
+
+def _loaded_mpi_libraries() -> list[str]:
+    with suppress(OSError):
+        maps = Path("/proc/self/maps").read_text(errors="replace")
+        return sorted(set(re.findall(r" (/.*/libmpi(?:ch)?\.so[.\d]*)$", maps, re.MULTILINE)))
+    return []
+
+
+def _library(mpi: Any, on_cluster: bool) -> Finding:
+    if mpi is None:
+        return Finding("MPI library", "none found, so sweeps use one core", f"for more cores, {joining.GET_MPI}")
+    vendor, version = mpi.get_vendor()
+    fact = ", ".join([f"{vendor} {'.'.join(map(str, version))}", *_loaded_mpi_libraries()])
+    if on_cluster and joining.has_mpich_wheel():
+        change = (
+            "the mpich wheel hides the cluster's own MPI, which knows its network. "
+            "For jobs on several nodes, `pip uninstall mpich` and load the cluster's MPI module"
+        )
+        return Finding("MPI library", fact, change)
+    return Finding("MPI library", fact)
+
+
+def _bare_start() -> Finding:
+    cores, obstacle = local_ranks.allowed_cores(), local_ranks.obstacle()
+    ranks = counted(1 if obstacle else cores, "rank")
+    change = obstacle if cores > 1 and joining.load_mpi() else ""
+    return Finding("Launcher", f"none in use; started like this, a sweep runs {ranks} on this machine", change)
+
+
+def _mpiexec(mpi: Any) -> list[Finding]:
+    if mpi is None or not (program := shutil.which("mpiexec")):
+        return []
+    vendor, banner = mpi.get_vendor()[0], ask(program, "--version")
+    of_open_mpi = bool(re.search("Open ?(MPI|RTE)", banner))
+    if (of_open_mpi or "HYDRA" in banner) and of_open_mpi != (vendor == "Open MPI"):
+        change = f"it belongs to another MPI: to use an mpiexec, put the one that came with {vendor} first on PATH"
+        return [Finding("mpiexec", program, change)]
+    return [Finding("mpiexec", program)]
+
+
+def _slurm(mpi: Any, version: str) -> Finding:
+    if not version or mpi is None:
+        return Finding("Slurm", version or "not found, or not set up on this machine")
+    if chosen := os.environ.get("SLURM_MPI_TYPE"):
+        fact = f"{version}; SLURM_MPI_TYPE chooses --mpi={chosen}"
+    elif chosen := choose_plug_in():
+        fact = f"{version}; use `srun --mpi={chosen}`, as the scripts in slurm/ do"
+    else:
+        fact = f"{version}; srun will use the site's default MPI plug-in"
+    flag = f" --mpi={chosen}" if chosen else ""
+    return Finding("Slurm", fact, f"test it with `srun{flag} --nodes=2 hpcweb doctor`")
+
+
+def _ranks(joined: Joined) -> Finding:
+    if joined.failure:
+        return Finding("Launcher", "the ranks did not join", joined.failure, blocking=True)
+    nodes = Counter(node for node, _ in joined.places)
+    names = ", ".join(nodes if len(nodes) <= 8 else [*list(nodes)[:8], "..."])
+    return Finding("Launcher", f"{counted(nodes.total(), 'rank')} joined on {counted(len(nodes), 'node')}: {names}")
+
+
+def _hdf5() -> Finding:
+    topic = "Parallel HDF5"
+    try:
+        import h5py
+    except (ImportError, RuntimeError, OSError) as error:
+        change = "load the MPI and HDF5 modules that it was built with, or `pip install --force-reinstall h5py`"
+        return Finding(topic, f"h5py does not load: {error}", change, blocking=True)
+    versions = f"h5py {h5py.__version__}, HDF5 {h5py.version.hdf5_version}"
+    if not h5py.get_config().mpi:
+        change = "this is enough for most sweeps. To let all ranks write, rebuild h5py as docs/cluster.md shows"
+        return Finding(topic, f"no ({versions}): rank 0 writes the checkpoints (gather)", change)
+    if len(libraries := _loaded_mpi_libraries()) > 1:
+        cure = (
+            "`pip uninstall mpich`"
+            if joining.has_mpich_wheel()
+            else "load only the MPI module that h5py was built with"
+        )
+        change = f"h5py and mpi4py use different MPI libraries ({', '.join(libraries)}): {cure}"
+        return Finding(topic, f"unusable ({versions})", change, blocking=True)
+    return Finding(topic, f"yes ({versions}): all ranks write the checkpoints (mpio)")
+
+
+def _cache() -> Finding:
+    topic = "numba cache"
+    try:
+        from hpcweb.compiled import cache_root
+        from hpcweb.models.webworld.fast import events
+    except (ImportError, OSError) as error:
+        return Finding(topic, f"numba does not load: {error}", "`pip install --upgrade numba`", blocking=True)
+    kernel: Any = events.act
+    if not hasattr(kernel, "stats"):
+        return Finding(topic, "compiling is switched off", "unset NUMBA_DISABLE_JIT", blocking=True)
+    if (root := cache_root()) is None:
+        return Finding(topic, "no folder is writable, so every rank compiles at every start", _MOVE_CACHE)
+    warm = any(Path(kernel.stats.cache_path).glob("events.act-*.nbi"))
+    fact = f"{root}: {'holds the compiled engine' if warm else 'cold, so the next sweep first compiles the engine'}"
+    if (asked := os.environ.get("NUMBA_CACHE_DIR")) and root.parent != Path(asked):
+        return Finding(topic, fact, f"{asked} is not writable: {_MOVE_CACHE}")
+    if root.parent == Path(tempfile.gettempdir()) and not asked:
+        return Finding(topic, fact, f"other nodes and later jobs may not see this temporary folder: {_MOVE_CACHE}")
+    return Finding(topic, fact)
+
+
+def _threads(joined: Joined | None) -> Finding:
+    fact = "one BLAS thread per rank, whatever OMP_NUM_THREADS says"
+    if joined is None:
+        return Finding("Threads", f"{fact}; {counted(local_ranks.allowed_cores(), 'core')} allowed")
+    cores: dict[str, set[int]] = defaultdict(set)
+    for node, allowed in joined.places:
+        cores[node].update(allowed)
+    for node, ranks in Counter(node for node, _ in joined.places).items():
+        if ranks > len(cores[node]):
+            crowding = f"{ranks} ranks share {counted(len(cores[node]), 'core')} on {node}"
+            return Finding("Threads", fact, f"{crowding}: start one rank per core")
+    if os.environ.get("SLURM_CPUS_PER_TASK", "1") != "1":
+        return Finding("Threads", fact, "a rank uses one core, so ask for more --ntasks in place of --cpus-per-task")
+    return Finding("Threads", fact)

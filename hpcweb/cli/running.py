@@ -19,7 +19,7 @@ from hpcweb.console import command, say, warn
 from hpcweb.errors import EXIT_BAD_INPUT, EXIT_FAILED, EXIT_RESUMABLE, BadInput, HpcwebError
 from hpcweb.mpi import joining, local_ranks, pmi
 from hpcweb.mpi.mailbox import Mailbox
-from hpcweb.mpi.stopping import LIFELINE_VARIABLE, RankLost, StopSignals
+from hpcweb.mpi.stopping import PARENT_PIPE_VARIABLE, RankLost, StopSignals
 
 if TYPE_CHECKING:
     from hpcweb.runner.preparation import FollowUps
@@ -98,9 +98,9 @@ def run_on_ranks(
     launched = joining.under_launcher()
     if not (launched or arguments.dry_run) and (code := _launch_ranks(arguments.ranks, words)) is not None:
         return code
-    _spare_the_collector()
+    _tune_garbage_collector()
     with StopSignals() as signals:
-        joining.keep_mpi_asleep()
+        joining.disable_mpi_autostart()
         mailbox = Mailbox(joining.join_world() if launched else None)
         signals.install()
         if launched and mailbox.rank == 0 and arguments.ranks not in (None, mailbox.size):
@@ -117,7 +117,7 @@ def run_on_ranks(
                 timing = Timing(arguments.checkpoint_every, arguments.time_limit, began)
                 resume = _launcher_words(mailbox) + command(*words)
                 request = Request(folder, work, timing, arguments.writer, arguments.dry_run, greeting, resume)
-                code = _lead(request, mailbox, signals)
+                code = _run_master(request, mailbox, signals)
         except BaseException as error:
             if mailbox.size > 1:
                 _abort(mailbox, error)
@@ -128,7 +128,7 @@ def run_on_ranks(
         return _leave(code)
 
 
-def _spare_the_collector() -> None:
+def _tune_garbage_collector() -> None:
     """numba makes so many lasting objects that searching them for garbage would be a quarter of a short job."""
     gc.set_threshold(10_000)
     atexit.register(gc.freeze)
@@ -152,7 +152,7 @@ def _launch_ranks(asked: int | None, words: list[str]) -> int | None:
 
 
 def _launcher_words(mailbox: Mailbox) -> str:
-    if mailbox.size == 1 or LIFELINE_VARIABLE in os.environ:
+    if mailbox.size == 1 or PARENT_PIPE_VARIABLE in os.environ:
         return ""
     by_mpiexec = "OMPI_COMM_WORLD_SIZE" in os.environ or "SLURM_STEP_NUM_TASKS" not in os.environ
     return f"mpiexec -n {mailbox.size} " if by_mpiexec else "srun "
@@ -165,12 +165,12 @@ def _serve(mailbox: Mailbox, signals: StopSignals) -> int:
     return serve(mailbox, signals)
 
 
-def _lead(request: Any, mailbox: Mailbox, signals: StopSignals) -> int:
-    from hpcweb.runner.master import dismiss
-    from hpcweb.runner.session import lead
+def _run_master(request: Any, mailbox: Mailbox, signals: StopSignals) -> int:
+    from hpcweb.runner.master import stop_workers
+    from hpcweb.runner.session import run_session
 
     try:
-        code = lead(request, mailbox, signals)
+        code = run_session(request, mailbox, signals)
     except RankLost:
         raise
     except (HpcwebError, OSError) as error:
@@ -179,7 +179,7 @@ def _lead(request: Any, mailbox: Mailbox, signals: StopSignals) -> int:
         # Said before the workers exit, since a launcher may kill rank 0 as soon as they do.
         print(f"hpcweb: {error}", file=sys.stderr, flush=True)
         code = getattr(error, "exit_code", EXIT_FAILED)
-    dismiss(mailbox, code)
+    stop_workers(mailbox, code)
     return code
 
 
@@ -206,6 +206,6 @@ def _leave(code: int) -> int:
     from hpcweb.runner.warming import still_warming
 
     if still_warming():  # LLVM does not survive the interpreter shutting down around it
-        pmi.sign_off()
+        pmi.send_finalize()
         os._exit(code)
     return code

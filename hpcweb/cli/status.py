@@ -80,7 +80,7 @@ def _print(sweep: StoredSweep, facts: dict[str, Any]) -> None:
     _print_reasons(facts)
     stopped = f", {facts['stopped']:,} stopped early" if facts["stopped"] else ""
     print(sweep.unfinished() or f"The sweep is complete: {counted(facts['finished'], 'run')} finished{stopped}.")
-    print(f"Core time: {show_duration(facts['core_seconds'])}.", *sweep.remarks())
+    print(f"Core time: {show_duration(facts['core_seconds'])}.", *(remark for remark, _ in sweep.remarks()))
     if facts["other_tasks"]:
         tasks = ", ".join(f"{count:,} {state}" for state, count in facts["other_tasks"].items())
         print(f"Prerequisites and follow-up tasks: {tasks}.")

@@ -141,10 +141,11 @@ class RecordedExperiment(Experiment):
     def notes(self, run: FinishedRun) -> Mapping[str, int]:
         return {"unsettled events": int(run.record["series/unsettled"].sum())}
 
-    def explain_note(self, name: str, count: int, runs: Sequence[RunSpec]) -> str:
+    def explain_note(self, name: str, count: int, runs: Sequence[RunSpec]) -> tuple[str, bool]:
         events = sum(spec.options["events"] for spec in runs)
-        verdict = "That is usual." if count <= _USUAL_UNSETTLED_SHARE * events else "So many may affect the results."
-        return f"{count:,} of {events:,} events reached the step limit before the web came to rest. {verdict}"
+        many = count > _USUAL_UNSETTLED_SHARE * events
+        verdict = "So many may affect the results." if many else "That is usual."
+        return f"{count:,} of {events:,} events ended before the web came to rest. {verdict}", many
 
     def states(self, run: FinishedRun) -> dict[int, Record]:
         saved = sorted({int(name.split("/")[0]) for name in unnest("saved", run.record)})

@@ -26,7 +26,10 @@ _NOT_AVERAGED = {"event", *_TALLY_COUNTS, *_PER_SPECIES.values()} - {"links"}
 _UNDEFINED_WITHOUT_LEVELS = ("mean_level", "mean_height", "max_height")
 _FEWEST_ON_LEVEL = {"species": 0, "population": 0, "overlap": 2}  # for a measure to be defined; otherwise 1
 _DERIVED = ("intermediate_fraction", "speciation_success", "extinctions_per_event", "events", "extinction_sizes")
-_TAKEN = {"extinctions", *_NOT_AVERAGED, *_PER_SPECIES, *_DERIVED}
+# Job files and tables use these, so a model's setting or measure cannot.
+RESERVED_NAMES = {"experiment", "seed", "replicates", "replicate", "point", "run", "runs", "finished", "level"}
+RESERVED_NAMES |= {"measure", "mean", "sd", "se", "count"}
+_TAKEN = {"extinctions", *RESERVED_NAMES, *_NOT_AVERAGED, *_PER_SPECIES, *_DERIVED}
 
 
 class Series:
@@ -48,7 +51,7 @@ class Series:
         row = {"event": event, **self.model.structure(state, self.link_threshold)}
         row |= {name: getattr(tally, name) for name in _TALLY_COUNTS}
         if self.model.measures or self.model.counts:
-            row |= self._own_measures(state, tally, taken=_TAKEN | row.keys())
+            row |= self._own_measures(state, tally, taken=_TAKEN | row.keys() | self.model.parameters.keys())
         self._rows.append(row)
 
     def pop(self) -> Tally:

@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 
 from hpcweb.errors import BadInput
 from hpcweb.experiments.registry import experiment_of
-from hpcweb.experiments.series import Window
+from hpcweb.experiments.series import RESERVED_NAMES, Window
 from hpcweb.foodweb import LINK_THRESHOLD, FoodWeb, Network
 from hpcweb.model import Model, State
 from hpcweb.models import make_model, model_named
@@ -138,9 +138,9 @@ class Experiment(ABC):
         if obstacle := self.obstacle():
             raise BadInput(f'the model "{model}" cannot run experiment = "{self.name}": {obstacle}')
         self.parameters = self.declare_parameters(Setting("model", self.default_model, "name of an installed model"))
-        names = ["experiment", "seed", "replicates", *(item.name for item in (*self.parameters, *self.options))]
+        names = [item.name for item in (*self.parameters, *self.options)]
         for name in names:
-            if names.count(name) > 1:
+            if names.count(name) > 1 or name in RESERVED_NAMES:
                 raise BadInput(f'the model "{model}" has a setting {name}, a name that is taken: rename the setting')
 
     def obstacle(self) -> str:
@@ -198,9 +198,9 @@ class Experiment(ABC):
         """Counts that the user should see summed over a sweep, such as {"unsettled events": 3}."""
         return {}
 
-    def explain_note(self, name: str, count: int, runs: Sequence[RunSpec]) -> str:
-        """A sentence on the sum of one of `notes` over these runs."""
-        return f"{name.capitalize()}: {count:,}."
+    def explain_note(self, name: str, count: int, runs: Sequence[RunSpec]) -> tuple[str, bool]:
+        """A sentence on the sum of one of `notes` over these runs, and whether it casts doubt on the results."""
+        return f"{name[0].upper()}{name[1:]}: {count:,}.", True
 
     def model_parameters(self, run: FinishedRun) -> Mapping[str, Any]:
         """Those under which the run's latest state lives."""

@@ -29,7 +29,7 @@ def under_launcher() -> bool:
 
 def load_mpi() -> Any:
     """mpi4py's MPI module, not yet initialised, or None where there is no MPI library."""
-    keep_mpi_asleep()
+    disable_mpi_autostart()
     try:
         from mpi4py import MPI
     except (ImportError, RuntimeError, OSError):
@@ -37,7 +37,7 @@ def load_mpi() -> Any:
     return MPI
 
 
-def keep_mpi_asleep() -> None:
+def disable_mpi_autostart() -> None:
     """An h5py that was built with MPI would start it on import, and open ports, even in a single process."""
     with suppress(ImportError):
         import mpi4py

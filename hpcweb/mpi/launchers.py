@@ -5,7 +5,7 @@ import subprocess
 
 from hpcweb.mpi.joining import has_mpich_wheel, load_mpi, usual_plug_in
 
-_PATIENCE_SECONDS = 20
+_WAIT_SECONDS = 20
 
 
 def ask(*words: str) -> str:
@@ -16,7 +16,7 @@ def ask(*words: str) -> str:
             stdin=subprocess.DEVNULL,
             capture_output=True,
             check=True,
-            timeout=_PATIENCE_SECONDS,
+            timeout=_WAIT_SECONDS,
             text=True,
             errors="replace",
         )

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from hpcweb.mpi.joining import GET_MPI, load_mpi
 from hpcweb.mpi.pmi import run_ranks
-from hpcweb.mpi.stopping import LIFELINE_VARIABLE, StopSignals
+from hpcweb.mpi.stopping import PARENT_PIPE_VARIABLE, StopSignals
 
 # Shared memory only; where a transport insists on a socket, it is bound to loopback.
 _LOCAL_TRANSPORTS = {
@@ -53,7 +53,7 @@ def launch(ranks: int, words: Sequence[str]) -> int:
     theirs, ours = os.pipe()
     try:
         with StopSignals(lambda number: os.write(ours, bytes([number]))):
-            environment = {**os.environ, **_LOCAL_TRANSPORTS, LIFELINE_VARIABLE: str(theirs)}
+            environment = {**os.environ, **_LOCAL_TRANSPORTS, PARENT_PIPE_VARIABLE: str(theirs)}
             return run_ranks(words, ranks, environment, theirs)
     finally:
         os.close(theirs)

@@ -7,7 +7,7 @@ from typing import Any
 # MPI libraries move a little per call, so one empty probe does not mean an empty network.
 _EMPTY_PROBES = 3
 _MOST_PER_CALL = 256
-_SHORTEST_NAP = 0.0002
+_SHORTEST_SLEEP = 0.0002
 
 
 class Mailbox:
@@ -19,7 +19,7 @@ class Mailbox:
         self.size = 1 if comm is None else comm.size
         self._sending: list[Any] = []
         self._arriving: dict[int, deque[Any]] = {}
-        self._nap = _SHORTEST_NAP
+        self._sleep = _SHORTEST_SLEEP
 
     def send(self, rank: int, message: object) -> None:
         request = self.comm.isend(message, rank)
@@ -57,10 +57,10 @@ class Mailbox:
         """A large message is on its way, and moves only while both ends keep calling MPI."""
         return bool(self._sending or self._arriving)
 
-    def rest(self, active: bool, longest: float) -> None:
+    def sleep_if_idle(self, active: bool, longest: float) -> None:
         """Sleep unless there was something to do, and longer the longer there has been nothing."""
         if active:
-            self._nap = _SHORTEST_NAP
+            self._sleep = _SHORTEST_SLEEP
         else:
-            time.sleep(min(self._nap, 0.001) if self.busy else self._nap)
-            self._nap = min(self._nap * 1.3, longest)
+            time.sleep(min(self._sleep, 0.001) if self.busy else self._sleep)
+            self._sleep = min(self._sleep * 1.3, longest)

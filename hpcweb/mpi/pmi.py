@@ -117,7 +117,7 @@ def run_ranks(words: Sequence[str], count: int, environment: Mapping[str, str], 
         return codes[0]
 
 
-def sign_off() -> None:
+def send_finalize() -> None:
     """For a rank that must skip its exit handlers, one of which tells the launcher that it did not crash."""
     with suppress(KeyError, ValueError, OSError), socket.socket(fileno=int(os.environ["PMI_FD"])) as link:
         link.settimeout(1)

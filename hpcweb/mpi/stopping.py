@@ -11,12 +11,12 @@ from typing import Any, Self
 from hpcweb.errors import EXIT_FAILED, HpcwebError
 
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGUSR1, signal.SIGUSR2, signal.SIGHUP)
-LIFELINE_VARIABLE = "HPCWEB_LIFELINE"
+PARENT_PIPE_VARIABLE = "HPCWEB_PARENT_PIPE"
 TIMEOUT_SECONDS = 300
 _GRACE_SECONDS = 2
 
 
-class CutShort(BaseException):
+class Interrupted(BaseException):
     """Like KeyboardInterrupt, it must pass through code that catches Exception."""
 
 
@@ -30,8 +30,8 @@ class StopSignals:
 
     def __enter__(self) -> Self:
         self.install()
-        if lifeline := os.environ.get(LIFELINE_VARIABLE):
-            threading.Thread(target=self._follow_lifeline, args=[int(lifeline)], daemon=True).start()
+        if parent_pipe := os.environ.get(PARENT_PIPE_VARIABLE):
+            threading.Thread(target=self._follow_parent_pipe, args=[int(parent_pipe)], daemon=True).start()
         return self
 
     def install(self) -> None:
@@ -51,8 +51,8 @@ class StopSignals:
             signal.signal(number, signal.SIG_IGN if self.cause else handler or signal.SIG_DFL)
 
     @contextmanager
-    def cutting_short(self) -> Iterator[None]:
-        """For work that may be dropped at any moment: raises CutShort if it goes on for long after a signal."""
+    def interruptible(self) -> Iterator[None]:
+        """For work that may be dropped at any moment: raises Interrupted if it goes on for long after a signal."""
         if threading.current_thread() is not threading.main_thread():
             yield
             return
@@ -65,7 +65,7 @@ class StopSignals:
 
         def interrupt(*_: object) -> None:
             if not done.is_set():
-                raise CutShort
+                raise Interrupted
 
         previous = signal.signal(signal.SIGALRM, interrupt)
         watcher = threading.Thread(target=watch, daemon=True)
@@ -82,7 +82,7 @@ class StopSignals:
         if self._on_signal:
             self._on_signal(number)
 
-    def _follow_lifeline(self, pipe: int) -> None:
+    def _follow_parent_pipe(self, pipe: int) -> None:
         """The process that launched the ranks writes its signals to this pipe, which ends when it dies."""
         while received := os.read(pipe, 1):
             self._note(received[0])

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from hpcweb.errors import BadInput
 from hpcweb.mpi import joining
 
-PATIENCE_SECONDS = 120
+WAIT_SECONDS = 120
 _STARTED = "MPI started with every rank"
 
 
@@ -23,10 +23,10 @@ def try_joining() -> Joined:
     try:
         # The launcher's connection may be an inherited descriptor.
         child = subprocess.run(
-            [sys.executable, "-P", "-m", __name__], capture_output=True, close_fds=False, timeout=PATIENCE_SECONDS
+            [sys.executable, "-P", "-m", __name__], capture_output=True, close_fds=False, timeout=WAIT_SECONDS
         )
     except subprocess.TimeoutExpired as expired:
-        return _failed(f"the ranks had not found each other after {PATIENCE_SECONDS} s", expired.stdout or b"")
+        return _failed(f"the ranks had not found each other after {WAIT_SECONDS} s", expired.stdout or b"")
     for line in child.stdout.splitlines():
         if line.startswith(b'{"places"'):
             return Joined(**json.loads(line))

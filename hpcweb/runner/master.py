@@ -25,7 +25,7 @@ from hpcweb.sweep.digests import Key, starting_point
 # Beyond this many ranks, prompt answers are worth more than the master's share of the computing.
 MOST_RANKS_COMPUTING = 128
 HEARTBEATS_PER_SECOND = 100  # from all workers together
-_LONGEST_NAP = 0.004
+_LONGEST_SLEEP = 0.004
 _LEAST_WORK_SECONDS = 1.0  # so that a time limit shorter than the start-up still gets somewhere
 
 
@@ -44,16 +44,16 @@ class Master:
         schedule: Schedule,
         archive: Archive,
         timing: Timing,
-        together: bool,
+        collective: bool,
     ) -> None:
         self._mailbox = mailbox
         self._signals = signals
         self._schedule = schedule
-        self._catalogue = archive.catalogue
+        self._inventory = archive.inventory
         self._timing = timing
         self._inbox: deque[tuple[int, Any]] = deque()
         self._local = Worker(lambda message: self._inbox.append((0, message)))
-        self._saver = Saver(archive, mailbox, self._send, self._local, timing.checkpoint_every, together)
+        self._saver = Saver(archive, mailbox, self._send, self._local, timing.checkpoint_every, collective)
         self._progress = Progress(schedule)
         self._timeout = RankTimeout()
         self._start = messages.Start(
@@ -84,7 +84,7 @@ class Master:
                 active |= self._saver.step()
                 active |= self._local.step()
                 self._progress.show()
-                self._mailbox.rest(active or bool(self._inbox), _LONGEST_NAP)
+                self._mailbox.sleep_if_idle(active or bool(self._inbox), _LONGEST_SLEEP)
 
     def _send(self, rank: int, message: object) -> None:
         if rank:
@@ -175,18 +175,18 @@ class Master:
 
     def _hand_out(self) -> None:
         """The last tasks go only to idle ranks, so that none waits in one rank's queue while another has nothing."""
-        for hungry, reserved in ((self._idle, 0), (self._nearly_idle, self._mailbox.size - 1)):
-            while hungry and self._schedule.ready > reserved:
-                rank = next(iter(hungry))
+        for asking, reserved in ((self._idle, 0), (self._nearly_idle, self._mailbox.size - 1)):
+            while asking and self._schedule.ready > reserved:
+                rank = next(iter(asking))
                 fair_share = math.ceil(self._schedule.ready / (2 * self._mailbox.size))
-                batch = self._schedule.take(min(hungry.pop(rank), fair_share), 2 * LOOKAHEAD_SECONDS)
+                batch = self._schedule.take(min(asking.pop(rank), fair_share), 2 * LOOKAHEAD_SECONDS)
                 self._in_hand[rank] += len(batch)
                 self._send(rank, messages.Work([self._assignment(node) for node in batch]))
 
     def _assignment(self, node: Node) -> messages.Assignment:
         run, awaited = node.run, bool(node.dependants)
         inputs = [(source.spec, self._result(source.key)) for source in run.inputs]
-        saved = starting_point(self._catalogue, run)
+        saved = starting_point(self._inventory, run)
         return messages.Assignment(
             run.spec,
             run.key,
@@ -195,17 +195,17 @@ class Master:
             inputs,
             saved.entry() if saved else None,
             awaited,
-            hold=self._saver.together and not awaited,
+            hold=self._saver.collective and not awaited,
         )
 
     def _read_result(self, key: Key) -> Entry:
-        stored = self._catalogue.find(key.run_id, key.version, Stage.FINISHED)
+        stored = self._inventory.find(key.run_id, key.version, Stage.FINISHED)
         entry = stored.entry() if stored else self._saver.unwritten(key.version)
         assert entry is not None
         return entry
 
 
-def dismiss(mailbox: Mailbox, code: int) -> None:
+def stop_workers(mailbox: Mailbox, code: int) -> None:
     """Tell every worker to exit with this code, and take in all that they still send."""
     for rank in range(1, mailbox.size):
         mailbox.send(rank, messages.Exit(code))
@@ -216,4 +216,4 @@ def dismiss(mailbox: Mailbox, code: int) -> None:
         arrived = mailbox.receive()
         staying -= sum(isinstance(message, messages.Bye) for _, message in arrived)
         timeout.check()
-        mailbox.rest(bool(arrived), _LONGEST_NAP)
+        mailbox.sleep_if_idle(bool(arrived), _LONGEST_SLEEP)

@@ -35,7 +35,7 @@ class Work(NamedTuple):
 
 class Save(NamedTuple):
     round: int
-    together: bool  # answer with headers, and wait for a Share; else with whole entries
+    collective: bool  # answer with headers, and wait for a Share; else with whole entries
     halt: bool
 
 

@@ -11,8 +11,8 @@ from hpcweb.job.job_file import Job
 from hpcweb.runner.schedule import Schedule
 from hpcweb.steps import finish
 from hpcweb.store.archive import Archive
-from hpcweb.store.catalogue import Catalogue
 from hpcweb.store.entries import Stage
+from hpcweb.store.inventory import Inventory
 from hpcweb.store.lock import FolderLock
 from hpcweb.store.sealed import Damaged, set_aside
 from hpcweb.sweep.changes import refuse_mixing
@@ -28,7 +28,7 @@ _IMPORTS_PER_FILE = 100
 
 @dataclass(frozen=True)
 class Prepared:
-    sweep: StoredSweep  # follows the catalogue as it grows
+    sweep: StoredSweep  # follows the inventory as it grows
     schedule: Schedule
     archive: Archive | None  # None in a dry run, which takes no lock and writes nothing
 
@@ -41,15 +41,15 @@ def prepare_sweep(job: Job, folder: Path, dry_run: bool, cleanup: ExitStack) -> 
     runs = list(map(Resolver(specs, importer.find).resolve, specs))
     plan.imports = importer.used
     lock = None if dry_run else cleanup.enter_context(FolderLock(folder))
-    catalogue = cleanup.enter_context(closing(Catalogue(folder, wanted=_versions(runs))))
-    refuse_mixing(folder, catalogue, plan.points, runs)
+    inventory = cleanup.enter_context(closing(Inventory(folder, wanted=_versions(runs))))
+    refuse_mixing(folder, inventory, plan.points, runs)
     archive = None
     if lock:
-        archive = _repaired(catalogue, lock)
+        archive = _repaired(inventory, lock)
         _store_plan(folder, plan)
         _copy_imports(importer, archive)
-    schedule = Schedule(runs, _numbers(runs), catalogue, {source.key.version for source in plan.imports.values()})
-    return Prepared(StoredSweep(folder, plan, catalogue), schedule, archive)
+    schedule = Schedule(runs, _numbers(runs), inventory, {source.key.version for source in plan.imports.values()})
+    return Prepared(StoredSweep(folder, plan, inventory), schedule, archive)
 
 
 def prepare_follow_ups(follow_ups: FollowUps, folder: Path, dry_run: bool, cleanup: ExitStack) -> Prepared:
@@ -59,12 +59,12 @@ def prepare_follow_ups(follow_ups: FollowUps, folder: Path, dry_run: bool, clean
     specs = [run.spec for run in plan.runs()]
     runs = list(map(Resolver(specs, plan.imports.__getitem__).resolve, specs))
     wanted = _versions(runs)
-    catalogue = cleanup.enter_context(closing(Catalogue(folder, wanted=wanted)))
-    archive = _repaired(catalogue, lock) if lock else None
-    sweep = StoredSweep(folder, plan, catalogue)
+    inventory = cleanup.enter_context(closing(Inventory(folder, wanted=wanted)))
+    archive = _repaired(inventory, lock) if lock else None
+    sweep = StoredSweep(folder, plan, inventory)
     tasks = list(map(sweep.resolver.resolve, follow_ups(sweep)))
     wanted |= _versions(tasks)
-    return Prepared(sweep, Schedule(tasks, _numbers(runs), catalogue), archive)
+    return Prepared(sweep, Schedule(tasks, _numbers(runs), inventory), archive)
 
 
 def _numbers(runs: Sequence[Resolved]) -> dict[int, int]:
@@ -83,8 +83,8 @@ def _versions(runs: Sequence[Resolved]) -> set[int]:
     return versions
 
 
-def _repaired(catalogue: Catalogue, lock: FolderLock) -> Archive:
-    archive = Archive(catalogue, lock.confirm)
+def _repaired(inventory: Inventory, lock: FolderLock) -> Archive:
+    archive = Archive(inventory, lock.confirm)
     for message in archive.repair():
         warn(message)
     return archive
@@ -121,7 +121,7 @@ def _copy_imports(importer: Importer, archive: Archive) -> None:
     missing = [
         source
         for source, run in importer.used.items()
-        if not archive.catalogue.find(run.key.run_id, run.key.version, Stage.FINISHED)
+        if not archive.inventory.find(run.key.run_id, run.key.version, Stage.FINISHED)
     ]
     for start in range(0, len(missing), _IMPORTS_PER_FILE):
         finish(archive.commit([importer.entry(source) for source in missing[start : start + _IMPORTS_PER_FILE]]))

@@ -15,10 +15,10 @@ from hpcweb.store.sealed import committing, seal
 
 FLUSH_BYTES = 32 << 20  # a rank that holds this much writes it without waiting for the interval
 BACKLOG_BYTES = 8 * FLUSH_BYTES
-PATIENCE_SECONDS = 2.5  # a rank that is slower to answer does not hold up the others' checkpoint
+WAIT_SECONDS = 2.5  # a rank that is slower to answer does not hold up the others' checkpoint
 _WAITING = "waiting"
 
-Chore = Iterator[str | None]
+WriteSteps = Iterator[str | None]
 
 
 class Saver:
@@ -29,14 +29,14 @@ class Saver:
         send: Callable[[int, Any], None],
         local: Worker,
         interval: float,
-        together: bool,
+        collective: bool,
     ) -> None:
         self._archive = archive
         self._mailbox = mailbox
         self._send = send
         self._local = local
         self._interval = interval
-        self.together = together
+        self.collective = collective
         self._due = time.monotonic() + interval
         self._pending: dict[tuple[int, bool], Entry] = {}  # by version, and whether it is a failure
         self._pending_bytes = 0
@@ -44,8 +44,8 @@ class Saver:
         self._round = 0
         self._awaited: set[int] = set()
         self._offers: dict[int, list[Header]] = {}
-        self._saving: Chore | None = None
-        self._tidying: Chore | None = archive.tidy()
+        self._saving: WriteSteps | None = None
+        self._tidying: WriteSteps | None = archive.tidy()
         self._ending = self._hurry = self.ended = False
 
     @property
@@ -102,21 +102,21 @@ class Saver:
     def idle(self) -> bool:
         return not (self._saving or self._tidying)
 
-    def _next_save(self) -> Chore | None:
+    def _next_save(self) -> WriteSteps | None:
         if self._ending:
             return None if self.ended else self._checkpoint(last=True)
         if time.monotonic() >= self._due:
             return self._checkpoint(last=False)
         return self._write_pending() if self._pending_bytes > FLUSH_BYTES else None
 
-    def _checkpoint(self, last: bool) -> Chore:
+    def _checkpoint(self, last: bool) -> WriteSteps:
         self._due = time.monotonic() + self._interval
         self._held_bytes.clear()
-        yield from self._collect(self.together, last)
-        if self.together and not self._awaited:
-            self._write_together()
+        yield from self._collect(self.collective, last)
+        if self.collective and not self._awaited:
+            self._write_collectively()
         else:
-            if self.together:
+            if self.collective:
                 yield from self._collect(False, last)
             yield from self._write_pending()
             while last and self._awaited:
@@ -127,16 +127,16 @@ class Saver:
         # However short the interval, there is time to compute between checkpoints.
         self._due = max(self._due, time.monotonic() + self._interval / 2)
 
-    def _collect(self, together: bool, halt: bool) -> Chore:
+    def _collect(self, collective: bool, halt: bool) -> WriteSteps:
         self._round += 1
         self._awaited, self._offers = set(range(self._mailbox.size)), {}
         for rank in reversed(range(self._mailbox.size)):
-            self._send(rank, messages.Save(self._round, together, halt))
-        deadline = time.monotonic() + PATIENCE_SECONDS
+            self._send(rank, messages.Save(self._round, collective, halt))
+        deadline = time.monotonic() + WAIT_SECONDS
         while self._awaited and time.monotonic() < deadline:
             yield _WAITING
 
-    def _write_pending(self) -> Chore:
+    def _write_pending(self) -> WriteSteps:
         if entries := list(self._pending.values()):
             yield from self._archive.commit(entries)
             self._written(entries)
@@ -147,7 +147,7 @@ class Saver:
                 del self._pending[_slot(entry)]
         self._pending_bytes = sum(len(part) for entry in self._pending.values() for part in entry.parts)
 
-    def _write_together(self) -> None:
+    def _write_collectively(self) -> None:
         pending = list(self._pending.values())
         own = pending + self._local.hand_over()
         by_rank = [[entry.header for entry in own], *(self._offers[rank] for rank in range(1, self._mailbox.size))]
@@ -167,7 +167,7 @@ class Saver:
             extents = write_share(self._mailbox.comm, Share(partial, shapes, (0,) * len(POOLS)), own, index)
             with partial.open("r+b", buffering=0) as reopened:  # NFS shows other nodes' writes only on opening
                 seal(reopened.fileno(), extents)
-        self._archive.catalogue.add(CheckpointFile(path))
+        self._archive.inventory.add(CheckpointFile(path))
         self._written(pending)
 
 
@@ -175,6 +175,6 @@ def _slot(entry: Entry) -> tuple[int, bool]:
     return entry.header.label.version, entry.header.label.stage == Stage.FAILED
 
 
-def _close(chore: Any) -> None:
-    if chore is not None:
-        chore.close()  # removes its unfinished file
+def _close(steps: Any) -> None:
+    if steps is not None:
+        steps.close()  # removes its unfinished file

@@ -5,8 +5,8 @@ from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from hpcweb.experiments.registry import experiment_of
-from hpcweb.store.catalogue import Catalogue
 from hpcweb.store.entries import Stage
+from hpcweb.store.inventory import Inventory
 from hpcweb.sweep.digests import Resolved, head_start, starting_point
 
 _LEAST_COST = 1e-6
@@ -34,11 +34,11 @@ class Schedule:
     """`numbers` maps the versions of the job's own runs to their numbers. `given` need no computing."""
 
     def __init__(
-        self, tasks: Sequence[Resolved], numbers: dict[int, int], catalogue: Catalogue, given: Container[int] = ()
+        self, tasks: Sequence[Resolved], numbers: dict[int, int], inventory: Inventory, given: Container[int] = ()
     ) -> None:
         self._numbers = numbers
         self._given = given
-        self._catalogue = catalogue
+        self._inventory = inventory
         self.open: dict[int, Node] = {}  # by version; every node stands after its inputs
         self.failed = 0
         self.total = len({task.key.version for task in tasks})
@@ -61,9 +61,9 @@ class Schedule:
         identity, _, version = run.key
         if version in self.open:
             return self.open[version]
-        if version in self._given or self._catalogue.find(identity, version, Stage.FINISHED):
+        if version in self._given or self._inventory.find(identity, version, Stage.FINISHED):
             return None
-        saved = starting_point(self._catalogue, run)
+        saved = starting_point(self._inventory, run)
         node = Node(run, self._numbers.get(version), _cost(run), head_start(run, saved) if saved else 0.0)
         for source in filter(None, map(self._node, run.inputs)):
             source.dependants.append(node)

@@ -10,7 +10,7 @@ from hpcweb.errors import EXIT_RESUMABLE, BadInput
 from hpcweb.job.job_file import read_job
 from hpcweb.job.specs import show_spec
 from hpcweb.mpi.mailbox import Mailbox
-from hpcweb.mpi.stopping import CutShort, StopSignals
+from hpcweb.mpi.stopping import Interrupted, StopSignals
 from hpcweb.runner.listing import estimate, list_points
 from hpcweb.runner.master import Master, Timing
 from hpcweb.runner.preparation import FollowUps, Prepared, prepare_follow_ups, prepare_sweep
@@ -35,7 +35,7 @@ class Request:
         return "run" if isinstance(self.work, Path) else "task"
 
 
-def lead(request: Request, mailbox: Mailbox, signals: StopSignals) -> int:
+def run_session(request: Request, mailbox: Mailbox, signals: StopSignals) -> int:
     """Returns the exit code."""
     if request.writer == "mpio" and not has_mpio():
         raise BadInput("--writer mpio needs an h5py that was built with MPI: build one, or leave the flag out")
@@ -43,17 +43,17 @@ def lead(request: Request, mailbox: Mailbox, signals: StopSignals) -> int:
         say(request.greeting)
     with ExitStack() as cleanup:
         try:
-            with signals.cutting_short():
+            with signals.interruptible():
                 prepared = _prepare(request, cleanup)
-        except CutShort:
+        except Interrupted:
             say(f"Stopped by {signals.cause} before any work. To resume:\n  {request.resume_command}")
             return EXIT_RESUMABLE
         if prepared.archive is None:
             _describe(request, prepared)
             return 0
-        together = request.writer != "gather" and mailbox.size > 1 and has_mpio()
-        _announce(request, prepared.schedule, mailbox.size, together)
-        master = Master(mailbox, signals, prepared.schedule, prepared.archive, request.timing, together)
+        collective = request.writer != "gather" and mailbox.size > 1 and has_mpio()
+        _announce(request, prepared.schedule, mailbox.size, collective)
+        master = Master(mailbox, signals, prepared.schedule, prepared.archive, request.timing, collective)
         master.run()
         return _conclude(request, prepared, master)
 
@@ -82,7 +82,7 @@ def _describe(request: Request, prepared: Prepared) -> None:
     say(f"Dry run: nothing was written to {request.folder}.")
 
 
-def _announce(request: Request, schedule: Schedule, ranks: int, together: bool) -> None:
+def _announce(request: Request, schedule: Schedule, ranks: int, collective: bool) -> None:
     if not schedule.open:
         return
     begun = sum(node.progress > 0 for node in schedule.open.values())
@@ -91,7 +91,7 @@ def _announce(request: Request, schedule: Schedule, ranks: int, together: bool) 
     extra = f" (and {counted(prerequisites, 'prerequisite')})" if prerequisites else ""
     say(
         f"{counted(schedule.total, request.noun)}{extra} on {counted(ranks, 'rank')}, into {request.folder}; "
-        f"checkpoints every {request.timing.checkpoint_every:g} s ({'mpio' if together else 'gather'}).{resumed}"
+        f"checkpoints every {request.timing.checkpoint_every:g} s ({'mpio' if collective else 'gather'}).{resumed}"
     )
 
 
@@ -109,7 +109,7 @@ def _conclude(request: Request, prepared: Prepared, master: Master) -> int:
         return EXIT_RESUMABLE
     say(f"{tally} in {request.folder} ({show_duration(time.monotonic() - request.timing.began)}).")
     if isinstance(request.work, Path):
-        for remark in prepared.sweep.remarks():
+        for remark, _ in prepared.sweep.remarks():
             say(remark)
     if master.failed:
         say(f"The same command tries the failed ones again. For their reasons: {command('status', request.folder)}")

@@ -20,7 +20,7 @@ SLICE_SECONDS = 0.02
 # Work to have in hand, so that a master that is computing or writing keeps nobody waiting.
 LOOKAHEAD_SECONDS = 0.5
 MAX_BATCH = 256
-_LONGEST_NAP = 0.01
+_LONGEST_SLEEP = 0.01
 _RESULT_DELAY = 0.1  # quick tasks' results travel together
 
 
@@ -110,7 +110,7 @@ class Worker:
                 self._ended.append(self._attempt.failure(error))
                 self._attempt = None
         self._report(0, urgent=True)
-        if order.together:
+        if order.collective:
             self._offered = entries
             self._send(messages.Saved(order.round, [], [entry.header for entry in entries]))
         else:
@@ -145,11 +145,11 @@ def serve(mailbox: Mailbox, signals: StopSignals) -> int:
             mailbox.send(0, messages.Signalled(signals.cause))
             told = True
         timeout.check()
-        mailbox.rest(worker.step() or bool(arrived), _LONGEST_NAP)
+        mailbox.sleep_if_idle(worker.step() or bool(arrived), _LONGEST_SLEEP)
 
 
 def _leave(mailbox: Mailbox) -> None:
     mailbox.send(0, messages.Bye())
     while mailbox.busy:
         mailbox.receive()
-        mailbox.rest(False, _LONGEST_NAP)
+        mailbox.sleep_if_idle(False, _LONGEST_SLEEP)

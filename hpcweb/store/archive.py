@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from hpcweb.steps import Steps, finish
-from hpcweb.store.catalogue import Catalogue
 from hpcweb.store.checkpoint import CheckpointFile, build_index, write_checkpoint
 from hpcweb.store.entries import Entry
+from hpcweb.store.inventory import Inventory
 from hpcweb.store.sealed import PARTIAL_SUFFIX, WriteFailed, set_aside
 
 SPARED_FILES = 2  # the newest checkpoint, and the one to fall back to
@@ -18,9 +18,9 @@ FULL_BYTES = 1 << 30  # a file this large is merged no further
 class Archive:
     """Only the holder of the folder's lock may have one. `confirm_lock` raises if the lock was lost."""
 
-    def __init__(self, catalogue: Catalogue, confirm_lock: Callable[[], None]) -> None:
-        self.catalogue = catalogue
-        self.folder = catalogue.folder
+    def __init__(self, inventory: Inventory, confirm_lock: Callable[[], None]) -> None:
+        self.inventory = inventory
+        self.folder = inventory.folder
         self._confirm_lock = confirm_lock
         try:
             self.folder.mkdir(exist_ok=True)
@@ -42,12 +42,12 @@ class Archive:
         path, serial = self.next_file()
         index = build_index([entry.header for entry in entries], [serial] * len(entries))
         yield from write_checkpoint(path, index, entries)
-        self.catalogue.add(CheckpointFile(path))
+        self.inventory.add(CheckpointFile(path))
 
     def repair(self) -> list[str]:
         """Copy what is sound out of damaged files and set them aside. Returns a message for each."""
         messages = []
-        for file in [file for file in self.catalogue.files if file.fault]:
+        for file in [file for file in self.inventory.files if file.fault]:
             finish(self._merge([file]))
             self._forget(file)
             kept = set_aside(file.path)
@@ -68,7 +68,7 @@ class Archive:
             yield
 
     def _worth_merging(self) -> list[CheckpointFile]:
-        older = sorted(self.catalogue.files, key=lambda file: file.serial)[:-SPARED_FILES]
+        older = sorted(self.inventory.files, key=lambda file: file.serial)[:-SPARED_FILES]
         live = {file: file.live_bytes for file in older}
         if dead := [file for file in older if not live[file]]:
             return dead
@@ -98,9 +98,9 @@ class Archive:
         yield from write_checkpoint(path, index, (stored.entry() for stored in moving))
         merged = CheckpointFile(path)
         for old, new in zip(moving, merged.stored(), strict=True):
-            self.catalogue.move(old, new)
-        self.catalogue.files.append(merged)
+            self.inventory.move(old, new)
+        self.inventory.files.append(merged)
 
     def _forget(self, file: CheckpointFile) -> None:
-        self.catalogue.files.remove(file)
+        self.inventory.files.remove(file)
         file.close()

@@ -105,7 +105,7 @@ def create_datasets(file: Any, kind: str, shapes: Shapes) -> Extents:
     return extents
 
 
-class _Sketch(io.RawIOBase):
+class _RecordingFile(io.RawIOBase):
     """Takes down what HDF5 writes. The library does not recover from a full disk, so it never meets one."""
 
     def __init__(self) -> None:
@@ -131,7 +131,7 @@ def lay_out(descriptor: int, kind: str, shapes: Shapes) -> Extents:
     """Write an HDF5 file whose datasets are still to be filled with `write_at`."""
     import h5py
 
-    sketch = _Sketch()
+    sketch = _RecordingFile()
     with h5py.File(sketch, "w", userblock_size=USER_BLOCK) as file:
         extents = create_datasets(file, kind, shapes)
     for offset, data in sketch.pieces:

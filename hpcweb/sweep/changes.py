@@ -8,15 +8,15 @@ from hpcweb.errors import BadInput
 from hpcweb.experiments.registry import experiment_of
 from hpcweb.experiments.task import RunSpec
 from hpcweb.job.specs import Point, show_spec, show_value, spec_from_json
-from hpcweb.store.catalogue import Catalogue
 from hpcweb.store.entries import Stage
+from hpcweb.store.inventory import Inventory
 from hpcweb.sweep.digests import Resolved, shrunk_options
 
 
-def refuse_mixing(folder: Path, catalogue: Catalogue, points: Sequence[Point], runs: Sequence[Resolved]) -> None:
+def refuse_mixing(folder: Path, inventory: Inventory, points: Sequence[Point], runs: Sequence[Resolved]) -> None:
     """Every run that has saved anything must still be in the job, and at least as long as it was."""
     by_id = {run.key.run_id: run for run in runs}
-    for stored in catalogue:
+    for stored in inventory:
         label = stored.label
         run = by_id.get(label.run_id)
         if not label.planned or label.stage == Stage.FAILED or (run and run.key.version == label.version):

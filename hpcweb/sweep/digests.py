@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 from hpcweb.experiments.identity import run_id
 from hpcweb.experiments.registry import experiment_of
 from hpcweb.experiments.task import RunSpec, StoredRun
-from hpcweb.store.catalogue import Catalogue
 from hpcweb.store.checkpoint import Stored
 from hpcweb.store.entries import Stage
+from hpcweb.store.inventory import Inventory
 from hpcweb.streams import stream_key
 
 
@@ -77,11 +77,11 @@ def shrunk_options(spec: RunSpec, stored_options: Mapping[str, Any]) -> list[str
     ]
 
 
-def starting_point(catalogue: Catalogue, run: Resolved) -> Stored | None:
+def starting_point(inventory: Inventory, run: Resolved) -> Stored | None:
     """The newest state from which an unfinished run can go on: its own, or that of a shorter version."""
     states = [
         stored
-        for stored in reversed(catalogue.of_run(run.key.run_id))
+        for stored in reversed(inventory.of_run(run.key.run_id))
         if stored.label.lineage == run.key.lineage and (stored.label.stage != Stage.FAILED or was_stopped(stored))
     ]
     own = (stored for stored in states if stored.label.version == run.key.version)

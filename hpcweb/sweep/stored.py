@@ -16,9 +16,9 @@ from hpcweb.experiments.registry import experiment_of
 from hpcweb.experiments.task import FinishedRun, RunSpec
 from hpcweb.job.specs import spec_from_json
 from hpcweb.record import Record
-from hpcweb.store.catalogue import CHECKPOINTS, Catalogue
 from hpcweb.store.checkpoint import Stored
 from hpcweb.store.entries import Entry, Label, Stage, unpack
+from hpcweb.store.inventory import CHECKPOINTS, Inventory
 from hpcweb.store.sealed import Damaged
 from hpcweb.sweep.digests import Resolved, Resolver, head_start, starting_point
 from hpcweb.sweep.plan import PLAN_NAME, Plan, PlannedRun, read_plan
@@ -50,7 +50,7 @@ def _failure(label: Label, manifest: dict[str, Any]) -> RunStatus:
 def open_sweep(folder: str | os.PathLike[str], verify: bool = True) -> "StoredSweep":
     """The sweep as of its last checkpoint. Without `verify`, records are checked only when they are read."""
     path = Path(folder)
-    return StoredSweep(path, stored_plan(path), Catalogue(path, verify))
+    return StoredSweep(path, stored_plan(path), Inventory(path, verify))
 
 
 def stored_plan(folder: Path) -> Plan:
@@ -65,7 +65,7 @@ def stored_plan(folder: Path) -> Plan:
 class StoredSweep:
     """Holds the index in memory and reads records on demand."""
 
-    def __init__(self, folder: Path, plan: Plan, catalogue: Catalogue) -> None:
+    def __init__(self, folder: Path, plan: Plan, inventory: Inventory) -> None:
         self.folder = folder
         self.job_name = plan.job_name
         self.job_text = plan.job_text
@@ -73,8 +73,8 @@ class StoredSweep:
         self.points = plan.points
         self.runs = list(plan.runs())
         self.resolver = Resolver([run.spec for run in self.runs], plan.imports.__getitem__)
-        self.damage = [str(Damaged(file.path, file.fault)) for file in catalogue.files if file.fault]
-        self._catalogue = catalogue
+        self.damage = [str(Damaged(file.path, file.fault)) for file in inventory.files if file.fault]
+        self._inventory = inventory
 
     def __enter__(self) -> Self:
         return self
@@ -83,7 +83,7 @@ class StoredSweep:
         self.close()
 
     def close(self) -> None:
-        self._catalogue.close()
+        self._inventory.close()
 
     def run(self, number: int) -> PlannedRun:
         if not 0 <= number < len(self.runs):
@@ -99,7 +99,7 @@ class StoredSweep:
         if saved := self._find(run, Stage.IN_FLIGHT):
             return RunStatus(RunState.IN_FLIGHT, saved.label.progress, saved.label.seconds)
         to_extend = self._read(
-            lambda: starting_point(self._catalogue, run),
+            lambda: starting_point(self._inventory, run),
             lambda shorter: RunStatus(RunState.WAITING, head_start(run, shorter), shorter.label.seconds),
         )
         return to_extend or RunStatus(RunState.WAITING)
@@ -111,7 +111,7 @@ class StoredSweep:
 
     def result(self, spec: RunSpec) -> Record | None:
         """The record of a finished run or follow-up task, unless its options or inputs have changed since."""
-        if not self._catalogue.of_run(run_id(spec)):
+        if not self._inventory.of_run(run_id(spec)):
             return None
         return self._result(self.resolver.resolve(spec))
 
@@ -133,8 +133,8 @@ class StoredSweep:
         """The experiments' notes, summed over the job's finished runs."""
         return {name: count for name, (count, _) in self._notes.items()}
 
-    def remarks(self) -> list[str]:
-        """A sentence on each note that is not zero."""
+    def remarks(self) -> list[tuple[str, bool]]:
+        """A sentence on each note that is not zero, and whether it casts doubt on the results."""
         notes = self._notes.items()
         return [experiment_of(runs[0]).explain_note(name, count, runs) for name, (count, runs) in notes if count]
 
@@ -160,14 +160,14 @@ class StoredSweep:
 
     def failed_tasks(self) -> list[tuple[RunSpec, RunStatus]]:
         """The prerequisites and follow-up tasks that failed."""
-        failed = [stored for stored in self._catalogue if stored.label.stage == Stage.FAILED]
+        failed = [stored for stored in self._inventory if stored.label.stage == Stage.FAILED]
         manifests = [(stored.label, stored.manifest()) for stored in failed if not stored.label.planned]
         return [(spec_from_json(manifest["spec"]), _failure(label, manifest)) for label, manifest in manifests]
 
     def other_tasks(self) -> dict[str, int]:
         """How many prerequisites and follow-up tasks are stored, by state."""
         states = {Stage.FINISHED: RunState.FINISHED, Stage.IN_FLIGHT: RunState.IN_FLIGHT, Stage.FAILED: RunState.FAILED}
-        stages = {stored.label.run_id: stored.label.stage for stored in self._catalogue if not stored.label.planned}
+        stages = {stored.label.run_id: stored.label.stage for stored in self._inventory if not stored.label.planned}
         return {str(states[Stage(stage)]): count for stage, count in Counter(stages.values()).items()}
 
     def finished_entry(self, run: Resolved) -> Entry | None:
@@ -178,11 +178,11 @@ class StoredSweep:
         return None if entry is None else unpack(entry)
 
     def _find(self, run: Resolved, stage: Stage) -> Stored | None:
-        return self._catalogue.find(run.key.run_id, run.key.version, stage)
+        return self._inventory.find(run.key.run_id, run.key.version, stage)
 
     def _latest(self, spec: RunSpec) -> Stored | None:
         run = self.resolver.resolve(spec)
-        return self._find(run, Stage.FINISHED) or starting_point(self._catalogue, run)
+        return self._find(run, Stage.FINISHED) or starting_point(self._inventory, run)
 
     def _manifest(self, locate: Callable[[], Stored | None]) -> dict[str, Any]:
         return self._read(locate, Stored.manifest) or {}
@@ -195,7 +195,7 @@ class StoredSweep:
             if error.errno != errno.ESTALE:
                 raise
         # On NFS an open file is lost once another node removes it; its entries are in a merged file by then.
-        self._catalogue.close()
-        self._catalogue = Catalogue(self.folder, verify=False)
+        self._inventory.close()
+        self._inventory = Inventory(self.folder, verify=False)
         stored = locate()
         return None if stored is None else read(stored)

@@ -9,8 +9,8 @@ import pytest
 from released.make_archive import HERE, JOBS, continue_sweep, hpcweb
 
 from hpcweb import open_results
-from hpcweb.store.catalogue import Catalogue
 from hpcweb.store.entries import Stage, unpack
+from hpcweb.store.inventory import Inventory
 from hpcweb.sweep.stored import open_sweep
 
 
@@ -24,9 +24,9 @@ def released(tmp_path_factory):
 
 def results(folder):
     """Of every run, prerequisite and deletion, by its digest."""
-    catalogue = Catalogue(folder)
-    found = {item.label.version: unpack(item.entry()) for item in catalogue if item.label.stage == Stage.FINISHED}
-    catalogue.close()
+    inventory = Inventory(folder)
+    found = {item.label.version: unpack(item.entry()) for item in inventory if item.label.stage == Stage.FINISHED}
+    inventory.close()
     return found
 
 
@@ -35,7 +35,10 @@ def assert_same_results(ours, theirs):
     for version, record in theirs.items():
         assert ours[version].keys() == record.keys()
         for name, array in record.items():
-            np.testing.assert_array_equal(ours[version][name], array, err_msg=name, strict=True)
+            if name == "lotka_volterra/renewability":  # from LAPACK, whose rounding depends on the CPU
+                np.testing.assert_allclose(ours[version][name], array, rtol=1e-9)
+            else:
+                np.testing.assert_array_equal(ours[version][name], array, err_msg=name, strict=True)
 
 
 def test_a_paused_sweep_opens_as_it_was_left(released):

@@ -1,6 +1,8 @@
 import errno
 import fcntl
 import json
+import os
+import socket
 
 import pytest
 
@@ -48,7 +50,8 @@ def test_a_lock_left_by_a_dead_job_on_another_node_is_taken_over(tmp_path, monke
     monkeypatch.setattr(lock, "TIMEOUT_SECONDS", 0.1)
     (tmp_path / "lock").write_text(json.dumps({"host": "another-node", "pid": 1, "token": "x", "beat": 4e9}))
     with FolderLock(tmp_path):
-        assert json.loads((tmp_path / "lock").read_text())["token"] != "x"
+        holder = json.loads((tmp_path / "lock").read_text())
+        assert (holder["host"], holder["pid"], len(holder["token"])) == (socket.gethostname(), os.getpid(), 16)
 
 
 def test_a_suspended_holder_that_was_replaced_may_not_write(tmp_path, monkeypatch):

@@ -14,8 +14,8 @@ from hpcweb.steps import finish
 from hpcweb.store import archive as archiving
 from hpcweb.store import checkpoint, sealed
 from hpcweb.store.archive import Archive
-from hpcweb.store.catalogue import Catalogue
 from hpcweb.store.entries import Label, Stage, pack, unpack
+from hpcweb.store.inventory import Inventory
 
 DTYPES = ["?", "i1", "i2", "i4", "i8", "u1", "u2", "u4", "u8", "f2", "f4", "f8"]
 
@@ -27,13 +27,13 @@ def entry(run, stage=Stage.FINISHED, value=0, size=50):
 
 @pytest.fixture
 def archive(tmp_path):
-    with closing(Catalogue(tmp_path)) as catalogue:
-        yield Archive(catalogue, lambda: None)
+    with closing(Inventory(tmp_path)) as inventory:
+        yield Archive(inventory, lambda: None)
 
 
 def contents(folder):
-    with closing(Catalogue(folder)) as catalogue:
-        return {stored.label.run_id: stored.entry() for stored in catalogue}, [f.fault for f in catalogue.files]
+    with closing(Inventory(folder)) as inventory:
+        return {stored.label.run_id: stored.entry() for stored in inventory}, [f.fault for f in inventory.files]
 
 
 @given(st.dictionaries(st.text(), arrays.arrays(st.sampled_from(DTYPES), arrays.array_shapes(min_dims=0, min_side=0))))
@@ -90,7 +90,7 @@ def test_a_file_from_a_newer_release_is_refused_and_not_taken_for_damage(archive
         newer.setattr(sealed, "FORMAT_VERSION", 2)
         finish(archive.commit([entry(1)]))
     with pytest.raises(BadInput, match="format version 2.*upgrade"):
-        Catalogue(tmp_path)
+        Inventory(tmp_path)
 
 
 def test_files_stay_few_and_merging_is_amortised(archive, tmp_path, monkeypatch):
@@ -113,7 +113,7 @@ def test_files_stay_few_and_merging_is_amortised(archive, tmp_path, monkeypatch)
 
 def test_a_reader_keeps_its_snapshot_while_the_writer_prunes(archive, tmp_path):
     finish(archive.commit([entry(1), entry(2, Stage.IN_FLIGHT)]))
-    with closing(Catalogue(tmp_path)) as reader:
+    with closing(Inventory(tmp_path)) as reader:
         for step in range(12):
             finish(archive.commit([entry(10 + step), entry(2, Stage.IN_FLIGHT, value=step)]))
             finish(archive.tidy())
@@ -137,4 +137,4 @@ def test_the_folder_is_right_at_every_step_of_interleaved_commits_and_merges(arc
             if next(tidying, "ended") == "ended":
                 tidying = archive.tidy()
         assert contents(tmp_path)[0] == expected
-        assert {stored.label.run_id: stored.entry() for stored in archive.catalogue} == expected
+        assert {stored.label.run_id: stored.entry() for stored in archive.inventory} == expected

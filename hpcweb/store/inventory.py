@@ -14,7 +14,7 @@ _COMMITTED = re.compile(r"\d+\.h5")
 _LISTING_ATTEMPTS = 200
 
 
-class Catalogue:
+class Inventory:
     """A snapshot: it holds its files open, so a running sweep may prune them meanwhile.
 
     With `verify`, every record is checked now, and a damaged one gives way to the state before it.
