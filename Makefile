@@ -6,12 +6,13 @@ CLUSTER_TESTS := tests/cluster tests/mpi
 DEMO := results/demo
 INSTALL := -m pip install --quiet --disable-pip-version-check
 
-.PHONY: help install install-dev demo test lint benchmarks test-cluster install-cluster cluster-packages
+.PHONY: help install install-dev demo test test-slow lint benchmarks test-cluster install-cluster cluster-packages
 
 help:
 	@echo "make install       install hpcweb and MPICH into $(VENV)"
 	@echo "make demo          evolve, perturb and analyse a few food webs in $(DEMO)"
 	@echo "make test          run the tests"
+	@echo "make test-slow     run the few tests that take half a minute or more each"
 	@echo "make lint          run ruff and mypy"
 	@echo "make benchmarks    measure the figures in docs/performance.md, on an idle machine"
 	@echo "make test-cluster  test on a private Slurm with Open MPI and parallel HDF5 (Debian, as root)"
@@ -27,8 +28,12 @@ demo: $(VENV)/.installed
 	$(VENV)/bin/hpcweb analyse $(DEMO)
 	@$(VENV)/bin/hpcweb report $(DEMO)
 
+# Tests of one file share fixtures, and many start ranks of their own, so more workers would gain little.
 test: $(VENV)/.installed-dev
-	$(VENV)/bin/python -m pytest
+	$(VENV)/bin/python -m pytest -m 'not slow' --numprocesses auto --maxprocesses 4 --dist loadfile
+
+test-slow: $(VENV)/.installed-dev
+	$(VENV)/bin/python -m pytest -m slow
 
 lint: $(VENV)/.installed-dev
 	$(VENV)/bin/ruff check .

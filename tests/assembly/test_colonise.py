@@ -1,4 +1,5 @@
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 import pytest
@@ -39,7 +40,9 @@ def test_islands_hold_only_source_species_in_the_source_world():
         assert species_of(web) < species_of(source)
         assert web.world.checksum == source.world.checksum
         assert web.populations[0] == 3e4
-    assert len({finished.record["series/species"].tobytes() for finished in islands}) == 3
+    # Each island has its own order of arrival, so early on any two share less than half of their species.
+    early = [species_of(web_of(run(island(replicate, events=15)))) for replicate in range(3)]
+    assert all(len(one & other) < len(one | other) / 2 for one, other in combinations(early, 2))
 
 
 def test_the_grown_source_is_the_mainland_of_that_replicate():

@@ -61,8 +61,9 @@ def test_the_workspace_grows_with_the_web_and_changes_nothing():
 def test_the_sweep_loop_is_introduce_repeated():
     state = grown_web(R=1e4)
     engine = FastEngine(state)
-    finish(super(FastEngine, engine).speciate(1, range(2000, 2300), Tally.zero()))
-    assert not same_bits(engine.state, state)
+    finish(super(FastEngine, engine).speciate(1, range(2000, 2300), tally := Tally.zero()))
+    lost = tally.extinction_sizes @ np.arange(len(tally.extinction_sizes))
+    assert tally.established > 0 and engine.state.species_count == state.species_count + tally.established - lost
     assert same_bits(engine.state, evolve(state, range(2000, 2300))[0])
 
 

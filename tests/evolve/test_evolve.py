@@ -90,8 +90,13 @@ def test_a_shared_world_has_many_histories():
     specs += [spec(0, {"world": 2}, events=1), spec(0, events=1), spec(1, events=1)]
     webs = [FinishedRun(each, run(each)).state for each in specs]
     checksums = [web.world.checksum for web in webs]
-    assert len(set(checksums[:3])) == 1 and len(set(checksums)) == 4
-    assert not np.array_equal(webs[0].features, webs[1].features)
+    assert len(set(checksums[:3])) == 1
+    # Other worlds' scores are uncorrelated: 124,750 pairs give a standard error of 0.003.
+    correlations = np.corrcoef([web.world.feature_scores.ravel() for web in webs[2:]])
+    np.testing.assert_allclose(correlations, np.eye(4), atol=0.012)
+    # Two histories in one world have only the environment in common.
+    assert min(web.species_count for web in webs[:2]) > 0
+    assert set(map(tuple, webs[0].features)) & set(map(tuple, webs[1].features)) == {tuple(webs[0].world.environment)}
 
 
 def test_a_world_without_life_has_no_species_and_undefined_ratios():

@@ -33,6 +33,7 @@ def quick_verdicts(name, script, root):
     return verdicts(script, root, root / "out")
 
 
+@pytest.mark.slow
 def test_quick_islands(tmp_path):
     rows = quick_verdicts("islands", "islands.py", tmp_path)
     assert rows.loc["a lone basal species: N / R", "verdict"] == "agrees"
@@ -40,12 +41,14 @@ def test_quick_islands(tmp_path):
     assert rows.loc["evolution: species-area exponent", "verdict"] == "not run"
 
 
+@pytest.mark.slow
 def test_quick_variants(tmp_path):
     claims = quick_verdicts("variants", "variants.py", tmp_path)["verdict"]
     assert claims["ratio-dependent: trophic levels"] == "agrees"
     assert claims["lotka-volterra from a mature web: no realistic web"] == "agrees"
 
 
+@pytest.mark.slow
 def test_quick_niche_stability(tmp_path):
     claims = quick_verdicts("niche-stability", "projection.py", tmp_path)["verdict"]
     assert claims["niche webs below SC = 2"] == "agrees"

@@ -32,7 +32,13 @@ def test_webs_have_the_requested_size_and_connectance(model, species, connectanc
     webs = ensemble(model, species, connectance, 3)
     assert webs.shape == (3, species, species)
     assert webs.mean(axis=(1, 2)) == pytest.approx(connectance, rel=0.03 + 1e-9)
-    assert not np.array_equal(webs[0], webs[1])
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_neighbouring_seeds_share_links_only_by_chance(model):
+    webs = ensemble(model, 12, 0.2, 300, **UNSELECTED)
+    by_chance = (webs.mean(axis=0) ** 2).sum()
+    assert_mean((webs[::2] & webs[1::2]).sum(axis=(1, 2)), by_chance)
 
 
 def test_a_seed_gives_the_same_web_in_every_release():

@@ -67,7 +67,9 @@ def test_scaling_R_with_the_thresholds_only_scales_the_populations(variant, engi
     events, factor = (300 if engine == "numba" else 10), 1024  # a power of two, so that rounding is the same too
     scaled = {"R": 1e3 * factor, "min_population": factor, "child_population": factor, "rest_tolerance": 0.01 * factor}
     small, large = (evolved(events, engine=engine, **variant, **size).state for size in ({"R": 1e3}, scaled))
-    assert not np.array_equal(small.features, evolved(1, engine=engine, R=1e3, **variant).state.features)
+    founded = evolved(1, engine=engine, R=1e3, **variant).state
+    descendants = set(map(tuple, small.features)) - set(map(tuple, founded.features))
+    assert founded.species_count == 1 and descendants
     np.testing.assert_array_equal(large.features, small.features)
     np.testing.assert_allclose(large.populations, factor * small.populations, rtol=1e-6)
 
