@@ -1,6 +1,7 @@
 """Other packages' models, from the job file to the stored runs."""
 
 import json
+import re
 
 import numpy as np
 import pytest
@@ -9,7 +10,7 @@ from models.ladder import Ladder
 from models.plug_ins import EXAMPLE, forget_models
 from mpi import ranks
 
-from hpcweb import Measure
+from hpcweb import Measure, Model
 from hpcweb.cli.main import main
 from hpcweb.experiments.delete import deletion_specs
 from hpcweb.experiments.follow_up import parent_spec
@@ -216,3 +217,12 @@ def test_one_run_is_warmed_up_for_each_set_of_kernels(tmp_path):
     for kinds in (distinct_kinds(runs), map(parent_spec, distinct_kinds(deletions))):
         found = [(spec.parameters["dynamics"], spec.parameters["R"]) for spec in kinds]
         assert found == [("equilibrium", 1e5), ("stepping", 1e5)]
+
+
+def test_the_guide_shows_the_example_as_it_is():
+    guide = (EXAMPLE.parents[1] / "docs" / "models.md").read_text()
+    example = "\n".join(path.read_text() for path in EXAMPLE.glob("*.*") if path.is_file())
+    blocks = re.findall(r"```(?:python|toml)\n(.*?)```", guide, re.DOTALL)
+    assert len(blocks) == 8 and [block for block in blocks if block not in example] == []
+    members = [name for name in vars(Model) if not name.startswith("_") and name != "can"]
+    assert [name for name in members if f"`{name}" not in guide.partition("### Members")[2]] == []
