@@ -148,7 +148,7 @@ PREY_FIRST = {
     "traits of text": matrix(after={"Lebensraum": "oben oben unten Land", "Notes": " rare  "}),
     "trait, unknown title": matrix(after={"Gewicht": "0.1 2 800 90000"}),
     "trait beyond a trait": matrix(after={"Biomass": "9 4 2 1", "Anteil": "0.5 0.3 0.1 0.1"}),
-    "traits of Ecopath": matrix(after={"B": "9 4 2 1", "P/B": "90 5 1 0.1", "Q/B": " 20 4 9", "EE": "1 1 1 0"}),
+    "traits of Ecopath": matrix(after={"B": "9 4 2 1", "P/B": "90 5 1 0.1", "Q/B": " 20 4 9", "EE": "0.9 0.8 0.5 0"}),
     "traits named like roles": matrix(after={"Prey count": "0 1 2 1", "Number of predators": "2 1 1 0"}),
     "trait rows": matrix(above={"Mean length": "0.1 2 80 150"}, below={"Import": "5 0 0 0", "Sum": "5 1 2 1"}),
     "budgets on both sides": ",algae,krill,cod,seal,Input,Respiration\nalgae,0,1,1,0,0,3\nkrill,0,0,1,0,0,2\n"

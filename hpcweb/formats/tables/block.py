@@ -7,6 +7,7 @@ from hpcweb.formats.tables import headers
 from hpcweb.formats.tables.grid import COMMENT_MARKS, HEAD_ROWS, SAMPLE_ROWS, Grid, Row, commonest
 
 MOSTLY = 0.8
+_FEWEST_IDS = 4
 SPARSE = 0.2  # a food web's matrix has at least this share of zeros
 
 
@@ -122,6 +123,7 @@ def _is_id_row(row: Row, below: list[Row], start: int, width: int, has_head: boo
         return row.filled > 1 and are_ids(row.cells[: row.extent])
     first = max(start, 1)
     corner, ids = row[first - 1], row.cells[first:width]
+    ids = _without_titles(ids)
     if len(ids) < 2 or not are_ids(ids):
         return False
     if not corner or (value(corner) is None and (start == 0 or headers.names_row_number(corner))):
@@ -133,6 +135,12 @@ def _is_id_row(row: Row, below: list[Row], start: int, width: int, has_head: boo
     sides = [other[0] for other in below if not other.comment]
     labels_both_sides = len(ids) > 2 and (sides == ids or (are_rising_ids(ids) and are_rising_ids(sides)))
     return labels_both_sides or (width > 2 and len(below) == width and are_rising_ids(row.cells[:width]))
+
+
+def _without_titles(cells: list[str]) -> list[str]:
+    """A header of ids may have a few words among them, over columns of traits."""
+    ids = [cell for cell in cells if value(cell) is not None]
+    return ids if len(ids) >= max(_FEWEST_IDS, len(cells) / 2) else cells
 
 
 def _has_zeros(rows: list[Row], start: int, width: int) -> bool:
@@ -179,6 +187,7 @@ def _first_column_labels_rows(block: Block) -> bool:
         return len(block.columns) == len(cells) + 1 > 3 and are_rising_ids(cells)
     if headers.names_row_number(title):
         return True
+    rest = _without_titles(rest)
     # A number in the corner, such as the web's own, looks like the first of the ids above a square matrix.
     heads_square = are_ids([title, *rest]) and len(block.columns) == len(cells) and not are_rising_ids(cells)
     return not block.label_columns and (len(rest) == len(cells) or (are_ids(rest) and not heads_square))

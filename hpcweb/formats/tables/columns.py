@@ -13,7 +13,7 @@ from hpcweb.formats.tables import headers
 from hpcweb.formats.tables.edgetable import SURE_ROW_NUMBERS, EdgeTable
 from hpcweb.formats.tables.grid import SAMPLE_ROWS
 from hpcweb.formats.tables.headers import Ends
-from hpcweb.formats.tables.lists import is_id_list, possible_names
+from hpcweb.formats.tables.lists import is_id_list, lists_names_across, possible_names
 
 _MOST_COLUMNS = 50  # searched when the headers do not name the species
 _NAMES, _IDS, _OTHER = "names", "ids", "amounts, verbs or nothing"
@@ -72,6 +72,8 @@ def find_ends(table: EdgeTable, hints: Hints) -> Ends:
     if named := headers.named_pairs(table.titles):
         ends = _fullest(named, columns)
         return _key_and_diet(columns, [columns[ends.first], columns[ends.second]]) or ends
+    if not any(table.titles[2:]) and lists_names_across(table.body):
+        return _directed(*columns[:2])
     usable = [column for column in columns[:_MOST_COLUMNS] if column.kind != _OTHER]
     usable = [column for column in usable if column.kind == _NAMES or not headers.names_amount(column.title)]
     usable = [column for column in usable if not _continues_series(column)]
@@ -127,15 +129,14 @@ def _fullest(named: list[Ends], columns: list[_Column]) -> Ends:
 def _key_and_diet(columns: list[_Column], named: list[_Column] | None) -> Ends | None:
     """A table with one row a species, in which another column lists its prey or its predators."""
     if named is None:
-        diets = [column for column in columns if column.has_id_lists or (column.kind == _IDS and _role(column))]
-        if sum(map(_role, diets)) > 1 and not any(column.has_id_lists for column in diets):
-            return None
+        diets = [column for column in columns if column.has_id_lists]
     elif named[0].kind != named[1].kind:
         diets = [column for column in named if column.kind == _IDS]
+    elif named[0].kind == _IDS:
+        diets = [column for column in named if column.has_id_lists]
     else:
-        # Prey and Predators beside Species: a basal species has no prey, and a top one no predators.
-        have_gaps = all(not MISSING.isdisjoint(column.cells) for column in named)
-        diets = named if have_gaps else []
+        # Prey and Predators beside Species, where a basal species has no prey.
+        diets = named if any(not MISSING.isdisjoint(column.cells) for column in named) else []
     for diet in sorted(diets, key=lambda column: headers.loose_role(column.title) is not True):
         listed = {name for name in diet.names if whole(name) is not None} - {"0"} if diet.kind == _IDS else diet.names
         needed = len(listed) * (0.9 if diet.kind == _IDS else 0.5)
@@ -153,6 +154,12 @@ def _by_contents(table: EdgeTable, columns: list[_Column]) -> tuple[_Column, _Co
         ids = ids[1:]
     if pair := _likeliest_names(texts):
         return pair
+    roles = {headers.loose_role(column.title): column for column in reversed(ids)}
+    if True in roles and False in roles:
+        first, second = sorted((roles[True], roles[False]), key=lambda column: column.place)
+        return first, second
+    if len(ids) > 2 and _first_may_count(table, ids):
+        raise Ambiguous("the first column may hold species or counts", [_candidate(*ids[:2]), _candidate(*ids[1:3])])
     if len(texts) == 2 and len(ids) < 2 and _are_adjacent(*texts):
         return texts[0], texts[1]
     if len(ids) >= 2 and (not texts or ids[0].names & ids[1].names or ids[1].place == 1):
@@ -168,6 +175,13 @@ def _by_contents(table: EdgeTable, columns: list[_Column]) -> tuple[_Column, _Co
         f"cannot tell which two columns hold the species, from line {table.body[0].line} on; name or number them with "
         "--columns FIRST,SECOND (or, for a matrix, add --layout matrix)"
     )
+
+
+def _first_may_count(table: EdgeTable, ids: list[_Column]) -> bool:
+    """Under headers that say nothing, the first two columns repeat links where the next two repeat none."""
+    links = [len(set(zip(first.cells, second.cells, strict=True))) for first, second in (ids[:2], ids[1:3])]
+    is_headed = table.header is not None and headers.anonymous_number(ids[0].title) is None
+    return is_headed and links[0] < links[1] == len(table.body)
 
 
 def _are_adjacent(first: _Column, second: _Column) -> bool:
@@ -234,13 +248,11 @@ def further_columns(table: EdgeTable, end: int, other: int) -> list[int]:
     def stem(place: int) -> list[str]:
         return [word for word in headers.words(titles[place]) if not word.isdecimal()]
 
-    if not _role(_Column(table, end)):
-        return []
+    has_role = _role(_Column(table, end))
+    following = [_Column(table, place) for place in range(end + 1, len(titles))]
+    if following and end > other and not any(column.title for column in following) and following[0].kind == _NAMES:
+        shared = following[0].names & (_Column(table, end).names | _Column(table, other).names)
+        goes_on = (has_role and shared) or lists_names_across(table.body)
+        return [column.place for column in following if goes_on]
     series = [place for place in range(len(titles)) if place not in (end, other) and stem(place) == stem(end)]
-    series = [place for place in series if headers.words(titles[place]) != headers.words(titles[end])]
-    species = _Column(table, end).names | _Column(table, other).names
-    unheaded = [_Column(table, place) for place in range(end + 1, len(titles))]
-    if unheaded and end > other and not any(column.title for column in unheaded):
-        is_named = unheaded[0].kind == _NAMES and not species.isdisjoint(unheaded[0].names)
-        return [column.place for column in unheaded if is_named]
-    return series
+    return [place for place in series if has_role and headers.words(titles[place]) != headers.words(titles[end])]

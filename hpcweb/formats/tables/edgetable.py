@@ -53,7 +53,7 @@ def named_header(grid: Grid) -> int | None:
         if _are_matrix_entries(below[:SAMPLE_ROWS], ends, len(cells)) or _labels_rows(cells, below[:SAMPLE_ROWS]):
             continue
         if below and _is_second_header(row, below[0], ends):
-            return place
+            below = below[1:]
         above = [other for other in grid.rows[:place] if not other.comment and other.filled == row.filled]
         if not _are_species([cells[ends.first], cells[ends.second]], above + below):
             return place
@@ -150,6 +150,8 @@ def _by_contents(rows: list[Row], hints: Hints) -> EdgeTable:
     """With no familiar header, the data start at the first row that is like the rest."""
     shape = _Shape(rows)
     start = next((place for place, row in enumerate(rows) if shape.is_data(row)), len(rows))
+    while start and rows[start - 1].filled == 1 and 0 in shape.numeric and _is_lone_id(rows[start - 1], shape.width):
+        start -= 1
     if start and rows[start - 1].filled > 1 and len(rows[start - 1].cells) in (shape.width - 1, shape.width):
         start, has_header = start - 1, hints.header is not False
     elif hints.header is not None or start == len(rows):
@@ -158,6 +160,11 @@ def _by_contents(rows: list[Row], hints: Hints) -> EdgeTable:
         return _doubtful_first_row(rows[start:], shape, hints)
     rows = rows[start:]
     return EdgeTable(rows[0], rows[1:]) if has_header and rows else EdgeTable(None, rows)
+
+
+def _is_lone_id(row: Row, width: int) -> bool:
+    """A species without prey, and not a title."""
+    return len(row.cells) == width and whole(row[0]) is not None
 
 
 class _Shape:

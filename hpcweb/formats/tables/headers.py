@@ -18,7 +18,7 @@ _IDENTIFIERS = (
 _IDENTIFIER = "|".join(_IDENTIFIERS)
 # "Prey number" is an id, but "number prey" is a count.
 _ROLE = re.compile(
-    rf"(?!num|no(?!de))(?P<before>({_IDENTIFIER}){{0,2}})((?P<prey>{_PREY})|{_PREDATOR})s?(?P<after>(({_IDENTIFIER})s?){{0,3}})"
+    rf"(?!num|no(?!de))(?P<before>({_IDENTIFIER}){{0,2}})((?P<prey>{_PREY})|{_PREDATOR})s?(?P<after>(({_IDENTIFIER})s?){{0,3}})1?"
 )
 _ENDS = (
     ("source", "target"),
@@ -122,7 +122,7 @@ def loose_role(header: str) -> bool | None:
 
 def names_species(header: str) -> bool:
     """Whether it heads names or ids of species, and not their groups or traits."""
-    last = words(header)[-1:] or ("",)
+    last = [word for word in words(header) if not word.isdecimal()][-1:] or [""]
     return bool(re.fullmatch(rf"({_IDENTIFIER}|{_PREY}|{_PREDATOR}|organism|animal|description)s?", last[0])) and (
         last[0] != "group" or len(words(header)) == 1
     )

@@ -4,9 +4,10 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from hpcweb.formats.cells import MISSING, label, whole
+from hpcweb.formats.cells import MISSING, label, value, whole
 from hpcweb.formats.evidence import DECISIVE, FAIR, SLIGHT, STRONG, Candidate, verdict, weigh
 from hpcweb.formats.raw import MAX_SPECIES, NONE, quoted
+from hpcweb.formats.tables.grid import SAMPLE_ROWS, Row
 
 # How usual each separator is inside a single name.
 _OFTEN = STRONG + SLIGHT
@@ -21,6 +22,18 @@ _LONGEST_NAME = 1_000
 
 def is_id_list(cell: str) -> bool:
     return bool(_ID_LIST.fullmatch(cell))
+
+
+def lists_names_across(rows: Sequence[Row]) -> bool:
+    """Rows of differing length, each a species and then one name a cell, many of which start other rows."""
+    sample = [row for row in rows[:SAMPLE_ROWS] if not row.comment][1:]
+    later = {cell for row in sample for cell in row.cells[2:] if cell}
+    if len({row.extent for row in sample}) < 2 or any(row.filled < row.extent for row in sample) or not later:
+        return False
+    earlier = {cell for row in sample for cell in row.cells[:2]}
+    starts = {row[0] for row in sample}
+    are_names = 2 * sum(value(cell) is None for cell in later) > len(later)
+    return are_names and len(starts) == len(sample) and 5 * len(later & earlier) >= len(later)
 
 
 def possible_names(cell: str) -> set[str]:

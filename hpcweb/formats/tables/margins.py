@@ -22,7 +22,7 @@ _TRAIT = re.compile(
     r"|excretion|assimilation|unassimilated|efficiency|mortality|catch(es)?|landings|yield|throughflow|throughput"
     r"|turnover|metabolism|metabolic|generality|vulnerability|omnivory|degree|longevity|lifespan|depth|temperature"
     r"|habitat|guild|category|type|mobility|id|no|nr|index|count|number|(note|remark|comment|reference)s?"
-    r"|m|n|b|pb|qb|ee|bm"
+    r"|m|n|b|pb|qb|ee|bm|wt|oi"
 )
 _QUALIFIER = re.compile(
     r"mean|median|average|avg|max|min|log|ln|10|total|sum|body|dry|wet|fresh|adult|individual|ind|initial|standing"
@@ -125,7 +125,9 @@ def _plain_traits(side: _Side, hints: Hints) -> np.ndarray:
             plain[place] = bool(re.fullmatch(_BUDGET, headers.squeezed(title)))
         elif _is_word(title):
             is_text = np.isnan(line).sum() > max(np.isfinite(line).sum() / 2, 1) or _is_remark(line)
-            plain[place] = is_text or (_names_trait(title) and not (uses_codes and len(title) < _SHORTEST_WORD))
+            has_amounts = 2 * np.count_nonzero(line) > len(line) and not np.isin(line, (0, 1)).all()
+            may_be_code = len(title) < _SHORTEST_WORD and (uses_codes or not has_amounts)
+            plain[place] = is_text or (_names_trait(title) and not may_be_code)
     return plain
 
 
@@ -170,9 +172,9 @@ def _with_doubtful_traits(
 def _lists_all_on_both_sides(core: np.ndarray, extra: np.ndarray) -> bool:
     """An author who writes out empty rows and empty columns leaves no species off either side."""
     empty = ~core.any(axis=0)
-    if len(core) < 3 or not empty.any() or core.any(axis=1).all():
-        return False
     are_full = extra.all() and (extra != 1).any() and extra.shape[1] >= _FEWEST_FOR_VALUES
+    if len(core) < 3 or not empty.any() or core.any(axis=1).all():
+        return bool(are_full and len(core) == core.shape[1] >= 2 * _FEWEST_FOR_VALUES)
     return bool(are_full or not extra[:, empty].any(axis=0).all())
 
 

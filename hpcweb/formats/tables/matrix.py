@@ -21,6 +21,8 @@ def read_matrix(block: Block, hints: Hints, spaced: bool) -> RawWeb:
     whole_block = block
     block, margins = set_aside_margins(block, *_labels(block), hints)
     values, notes = _entries(block, spaced)
+    if margins.notes and not values.any():
+        raise BadInput(f"line {block.body[0].line}: no link is left once traits and columns of text are set aside")
     matching = _species(block, values != 0, hints)
     rows, columns = np.nonzero(values)
     pairs = np.column_stack([np.array(matching.rows)[rows], np.array(matching.columns)[columns]])
@@ -42,7 +44,11 @@ def _labels(block: Block) -> tuple[list[str], list[str]]:
     if block.heads and block.label_columns:
         head, column, _ = best_labels(block)
         names = _row_names(block) or block.column(column)
-        rows = [own or name for own, name in zip(block.column(column), names, strict=True)]
+        above = set(block.head(head)) - {""}
+        rows = [
+            own if own in above or (own and whole(own) is None) else name
+            for own, name in zip(block.column(column), names, strict=True)
+        ]
         return rows, [own or block.title(place) for own, place in zip(block.head(head), block.columns, strict=True)]
     return _row_names(block) or [""] * len(block.body), [block.title(column) for column in block.columns]
 

@@ -12,7 +12,7 @@ from hpcweb.formats.tables.ecoweb import numbered_block
 from hpcweb.formats.tables.edgelist import read_edges
 from hpcweb.formats.tables.edgetable import named_header
 from hpcweb.formats.tables.grid import SAMPLE_ROWS, Grid
-from hpcweb.formats.tables.lists import is_id_list
+from hpcweb.formats.tables.lists import is_id_list, lists_names_across
 from hpcweb.formats.tables.matrix import best_labels, read_matrix
 
 _ZEROS_UNLIKE_IDS = 0.4
@@ -24,6 +24,8 @@ def read_table(grid: Grid, hints: Hints) -> RawWeb:
         raise BadInput("the file holds no data")
     if hints.layout == "edges" or (hints.layout is None and (hints.columns or named_header(grid) is not None)):
         return read_edges(grid, hints)
+    if hints.layout is None and (_has_numbered_prey(grid) or lists_names_across(grid.rows)):
+        return read_edges(grid, hints)
     if hints.layout != "unlabelled-matrix" and (block := numbered_block(grid, hints)):
         return read_matrix(block, replace(hints, match=hints.match or "name"), grid.spaced)
     block = find_block(grid, labelled=hints.layout != "unlabelled-matrix")
@@ -32,6 +34,15 @@ def read_table(grid: Grid, hints: Hints) -> RawWeb:
     if block is not None and (hints.layout is not None or _is_matrix(block)):
         return read_matrix(block, hints, grid.spaced)
     return read_edges(grid, hints)
+
+
+def _has_numbered_prey(grid: Grid) -> bool:
+    """Species, Prey 1, Prey 2 and so on, where no row is a species of such a name."""
+    titles = next(row for row in grid.rows if not row.comment).cells
+    series = [title for title in titles if headers.loose_role(title) is not None and title[-1].isdecimal()]
+    entries = {cell for row in grid.rows[1:SAMPLE_ROWS] for cell in row.cells[1:]}
+    is_own_kind = "0" not in entries and not any(row[0] in series for row in grid.rows[1:])
+    return len(series) > max(len(titles) / 2, 1) and is_own_kind and len(entries) > 3
 
 
 def _is_matrix(block: Block) -> bool:
@@ -57,7 +68,9 @@ def _has_column_of_prey(block: Block) -> bool:
     """One that lists each species' prey, or its predators, by their ids."""
     titled = [column for column in block.columns if headers.loose_role(block.title(column)) is not None]
     has_lists = any(is_id_list(cell) and number(cell) is None for column in titled for cell in block.column(column))
-    is_plain = any(headers.names_prey(block.title(column)) is not None for column in titled)
+    is_plain = any(
+        headers.names_prey(title) is not None and not title[-1].isdecimal() for title in map(block.title, titled)
+    )
     return has_lists or (is_plain and len(block.columns) <= _FEW_COLUMNS and not _is_binary(block, titled))
 
 
