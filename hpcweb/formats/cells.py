@@ -22,7 +22,7 @@ _BOUNDS = {"<": 0.5, "≤": 0.5, "<=": 0.5, "<<": 0.5, ">": 1.0, "≥": 1.0, ">=
 _BOUND = re.compile(r"(<=|>=|<<|[<≤>≥~]) ?([\d.,].*)")
 _NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d{1,3})?", re.ASCII)
 _GROUPED_NUMBER = re.compile(r"[+-]?\d{1,3}(?P<group>[,. '’])\d{3}((?P=group)\d{3})*(?P<decimals>[.,]\d+)?", re.ASCII)
-_WHOLE_AS_FLOAT = re.compile(r"\d{1,15}\.0+|\d(\.\d+)?e\+\d\d", re.ASCII)
+_WHOLE_AS_FLOAT = re.compile(r"\d{1,15}\.0+|\d(\.\d+)?[eE]\+\d\d", re.ASCII)
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\u00ad"))
 _TOTAL = re.compile(r"((grand|row|column|col) )?(totals?|sums?):?|\(?1 ?- ?sum\)?", re.IGNORECASE)
 

@@ -14,6 +14,7 @@ from hpcweb.formats.raw import NONE, Hints, choose_part, listing, quoted
 from hpcweb.formats.tables import headers
 
 _MOST_POOLING_NOTES = 3
+_ALL_FEEDING = ("feeding", "trophic", "ti")  # beside these, another type is no way of feeding
 _SURE_REPEATS = 10  # so many rows do not agree with their species' first row by chance
 
 _Ends = Sequence[tuple[tuple[str, ...], tuple[str, ...]]]  # the species that each row names at its two ends
@@ -24,6 +25,11 @@ class Column:
     title: str  # empty where the file has none
     key: str  # what an option calls it
     cells: Sequence[str]
+    lines: Sequence[int] = ()
+
+    def first_with(self, cell: str) -> str:
+        """For a message."""
+        return f"line {self.lines[self.cells.index(cell)]}: " if self.lines else ""
 
 
 @dataclass
@@ -47,14 +53,10 @@ def select_links(
     ends: _Ends,
     hints: Hints,
     understood: Collection[int] = (),
+    lines: Sequence[int] = (),
 ) -> Selection:
     """`cells` has a list for each title, and `ends` the species of each row. `understood` columns say nothing more."""
-    columns = [
-        Column(
-            title, title if title and "=" not in title and titles.count(title) == 1 else str(place + 1), cells[place]
-        )
-        for place, title in enumerate(titles)
-    ]
+    columns = [Column(title, _key(titles, place), cells[place], lines) for place, title in enumerate(titles)]
     selection = Selection(np.ones(len(ends), dtype=bool), np.zeros(len(ends), dtype=bool))
     answered = _apply_filters(columns, hints, selection)
     answered |= {choose_part(titles, name, "column") for name in hints.pool}
@@ -75,6 +77,11 @@ def select_links(
     _note_pooling([columns[place] for place in others], ends, selection)
     selection.notes += [f"all values of column {quoted(name)} were pooled, as asked" for name in hints.pool]
     return selection
+
+
+def _key(titles: Sequence[str], place: int) -> str:
+    title = titles[place]
+    return title if title and "=" not in title and titles.count(title) == 1 else str(place + 1)
 
 
 def _values(column: Column, selection: Selection) -> Counter[str]:
@@ -173,7 +180,7 @@ def _keep_feeding(column: Column, ends: _Ends, selection: Selection) -> None:
             f"links of type {listing(unknown)} count as feeding",
             {"where": counted} if other else {"pool": [column.key]},
         )
-        all_are_modes = not other and not any(is_verb(cell) or headers.names_link(cell) for cell in feeding)
+        all_are_modes = not other and not any(is_verb(cell) or cell.casefold() in _ALL_FEEDING for cell in feeding)
         within.add(FAIR, "the other types are all ways of feeding", all_are_modes and len(feeding) > 1)
         weigh(f"{name} has link types that may not be feeding: {listing(unknown)}", without, within)
         selection.notes.append(verdict(within, without))
@@ -195,8 +202,8 @@ def _take_direction(column: Column, selection: Selection) -> None:
     if undirected.any() and len(set(directions.values())) > 1:
         cell = column.cells[undirected.argmax()]
         raise BadInput(
-            f"the verbs in column {quoted(column.key)} run both ways, and {quoted(cell)} says neither; leave such rows "
-            f"out with {Candidate('', {'where': [f'{column.key}!={cell}']}).flags}"
+            f"{column.first_with(cell)}the verbs in column {quoted(column.key)} run both ways, and {quoted(cell)} says "
+            f"neither; leave such rows out with {Candidate('', {'where': [f'{column.key}!={cell}']}).flags}"
         )
     usual = next(iter(directions.values()))
     selection.subject_eats = np.array([directions.get(cell, usual) for cell in column.cells], dtype=bool)
@@ -209,6 +216,8 @@ def _weigh_flag(column: Column, is_alone: bool, ends: _Ends, selection: Selectio
     truths = {truth(cell) for cell in values}
     is_named = headers.names_link(column.title)
     is_binary = all(number(cell) in (None, 0, 1) for cell in values)
+    if is_named and None in truths and False in truths and 2 * _share(values, lambda cell: truth(cell) is None) < 1:
+        _apply_flag(column, selection)  # which names the flawed cell
     if True not in truths or None in truths or not (is_named or (is_binary and False in truths)):
         return
     if not _off_rows(column, selection).any():
@@ -255,7 +264,10 @@ def _off_rows(column: Column, selection: Selection) -> np.ndarray:
 
 def _apply_flag(column: Column, selection: Selection) -> None:
     if odd := [cell for cell in _values(column, selection) if truth(cell) is None]:
-        raise BadInput(f"column {quoted(column.key)} holds {listing(odd, 3)}, which is neither yes, no nor a number")
+        raise BadInput(
+            f"{column.first_with(odd[0])}{quoted(odd[0])} in column {quoted(column.key)} is neither yes, no nor a "
+            f"number; mend it, or add --link-flag {NONE} if every row is a link"
+        )
     off = _off_rows(column, selection)
     selection.flagged_off |= off
     selection.notes.append(

@@ -75,7 +75,12 @@ def decode(data: bytes, encoding: str | None = None, name: str = "the file") -> 
     if "\0" in text:
         raise BadInput(f"{name} is not text; save it as UTF-8 text")
     # Ctrl-Z ends files from DOS; \r\r\n comes of writing \r\n in text mode on Windows.
-    return re.sub(r"\r\r\n|\r\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a")), chosen
+    return re.sub(r"\r\r\n|\r\n?", "\n", _before_end_mark(text.lstrip("\ufeff"))), chosen
+
+
+def _before_end_mark(text: str) -> str:
+    trimmed = text.rstrip("\x1a \t\r\n")
+    return text[: len(trimmed)] + text[len(trimmed) :].partition("\x1a")[0]
 
 
 def _marked_encoding(data: bytes) -> str | None:

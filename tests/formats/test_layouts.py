@@ -107,6 +107,7 @@ SELF_EXPLAINING = {
     "list of ids, commas": "id;taxon;prey\n1;algae;0\n2;krill;1\n3;cod;1,2\n4;seal;3\n",
     "list of ids, range": "id,Predator,Prey\n1,algae,-\n2,krill,1\n3,cod,1-2\n4,seal,3\n",
     "prey across columns": "Predator,Prey 1,Prey 2\nkrill,algae,\ncod,algae,krill\nseal,cod,\n",
+    "prey across, no role": "Species,Food 1,Food 2\nalgae,,\nkrill,algae,\ncod,algae,krill\nseal,cod,\n",
     "prey under no header": "Predator,Prey,\nkrill,algae,\ncod,algae,krill\nseal,cod,\n",
     "counts beside names": edges("Predator,No. predators,Prey,No. prey", "{predator},{n},{prey},{n}"),
     "counts under the plain word": edges("Predator,Prey,Predator name,Prey name", "0.{n},1.{n},{predator},{prey}"),
@@ -155,6 +156,8 @@ PREY_FIRST = {
     "cod,0,0,0,1,0,1\nseal,0,0,0,0,0,1\nInput,9,0,0,0,0,0\nRespiration,0,0,0,0,0,0\n",
     "traits beside an oblong": ",krill,cod,seal,biomass\nalgae,1,1,0,9\nkrill,0,1,0,3\ncod,0,0,1,1\n",
     "traits, no row labels": "algae,krill,cod,seal,mass\n0,1,1,0,0.1\n0,0,1,0,2\n0,0,0,1,80\n0,0,0,0,900\n",
+    "labels on the right": "krill,cod,seal,\n1,1,0,algae\n0,1,0,krill\n0,0,1,cod\n",
+    "JSON, target first": json.dumps([{"target": predator, "source": prey} for prey, predator in PAIRS]),
     "codes": ",krill,cod,seal\nalgae,1,-1,-2\nkrill,0,1,-999\ncod,0,0,1\n",
     "Pajek, named relations": PAJEK + '*Arcs :1 "predation"\n1 2\n1 3\n2 3\n3 4\n*Edges :2 "competition"\n2 4\n',
     "Pajek, relations by line": PAJEK
@@ -268,6 +271,11 @@ def test_species_with_a_trait_in_their_name_stay(saved):
     assert len(read_web(saved(matrix(after={"Catch": "0 0 1 1"})), "rows-are-prey", not_trait="Catch")) == 5
 
 
+def test_traits_beside_a_numbered_matrix(saved):
+    content = "id,1,2,3,4,mass\n1,0,1,1,0,0.1\n2,0,0,1,0,2\n3,0,0,0,1,80\n4,0,0,0,0,900\n"
+    assert (read_web(saved(content), "rows-are-prey").links == ADJACENCY.T).all()
+
+
 def test_repeated_labels_pair_in_order():
     web = read_web(DATA / "layouts/repeated_labels.csv", "rows-are-prey")
     assert {("hake", "hake (2)"), ("hake (2)", "orca")} <= links(web) and ("hake", "orca") not in links(web)
@@ -336,6 +344,7 @@ def test_weights_as_their_authors_meant_them():
     ("content", "message"),
     [
         ((DATA / "layouts/missing_weight.csv").read_text(), "line 5: the link between 'Periwinkle' and 'Shore crab'"),
+        (edges("prey,predator,observed", "{prey},{predator},1", "a,b,0", "a,c,?"), r"line 7: '\?' in column"),
         (matrix().replace("\ncod,", "\n,"), "line 4: this row"),
         ('<graphml>\n<graph>\n<node id="a"/>\n<edge source="a" target="b"/></graph></graphml>', "line 4: an edge"),
         ("\n<graphml>\n<graph>\n</graphml>", "line 4: the GraphML"),

@@ -7,6 +7,7 @@ from typing import Any
 from hpcweb.errors import BadInput
 from hpcweb.formats.containers.values import MAX_DEPTH, Table, text_of, texts_of
 from hpcweb.formats.raw import MAX_CELLS, check_species_count
+from hpcweb.formats.tables.headers import is_subject
 
 SIGNATURE = re.compile(r'\s*(\{\s*["}]|\[\s*[\[{\]])')
 _NAME_KEYS = ("original_name", "name", "label", "id")
@@ -36,6 +37,7 @@ def _plain(item: Any, depth: int) -> Any:
         return [text_of(item)]
     if item and all(isinstance(member, dict) and not any(map(_holds_records, member.values())) for member in item):
         titles = list(dict.fromkeys(name for record in item for name in record))
+        titles.sort(key=lambda title: not is_subject(title))  # keys have no order, so an arc's source counts as first
         if len(titles) * len(item) > MAX_CELLS:
             raise BadInput(f"the records have more cells than the limit of {MAX_CELLS:,}")
         return Table(titles, [[_cell(record.get(title)) for title in titles] for record in item])

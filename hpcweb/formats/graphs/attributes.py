@@ -58,7 +58,8 @@ def _select_edges(web: RawWeb, columns: Mapping[str, Sequence[str]], hints: Hint
     if weighted:
         web.weights = np.array([weight(cell) for cell in columns[titles[weighted[0]]]])
     ends = [((web.names[first],), (web.names[second],)) for first, second in web.pairs.tolist()]
-    selection = select_links(titles, list(columns.values()), ends, hints, weighted)
+    lines = [] if web.lines is None else web.lines.tolist()
+    selection = select_links(titles, list(columns.values()), ends, hints, weighted, lines)
     kept = selection.kept & ~selection.flagged_off
     web.keep_links(kept)
     web.notes += selection.notes

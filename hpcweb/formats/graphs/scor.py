@@ -17,7 +17,7 @@ from hpcweb.formats.raw import Hints, RawWeb, check_species_count, distinct_name
 from hpcweb.formats.tables.grid import split_lines
 
 _VECTORS = ("biomass", "import", "export", "respiration")
-_COUNTS = re.compile(r"\s*(?:(\d{1,5})[ \t,]+(\d{1,5})|(\d{1,3})(\d{3}))[\s,]*(?:[^\s\d,.+-].*)?")
+_COUNTS = re.compile(r"\s*(?:(\d{1,5})[ \t,]+(\d{1,5})|(\d{3})(\d{3}))[\s,]*(?:[^\s\d,.+-].*)?")
 _END = re.compile(r"\s*-\s?1(?![\d.])")
 _ENTRY = re.compile(r"\s*\d+[\s,]*[\d.+-]")
 _BARE_EXPONENT = re.compile(r"(?<=[\d.])(?:[dD]([+-]?)|([+-]))(?=\d)")  # Fortran's .348+04 and .348D+04
@@ -36,7 +36,8 @@ def is_scor(text: str) -> bool:
 def read_scor(text: str, hints: Hints) -> RawWeb:
     """A file may hold several networks, one after another."""
     lines = _filled_lines(text)
-    starts = [place for place in range(len(lines)) if _counts(lines, place)]
+    last_end = max(place for place, (_, content) in enumerate(lines) if _END.match(content))
+    starts = [place for place in range(last_end) if _counts(lines, place)]
     titles = distinct_names([tidy(lines[start - 1][1]) if start else "untitled" for start in starts])
     parts = {
         title: Part(partial(_network, lines[start:end]), is_web=True)
@@ -59,7 +60,7 @@ def _counts(lines: list[_Line], place: int) -> tuple[int, int] | None:
         return None
     names = [content for _, content in lines[place + 1 : place + 3]]
     are_names = all(re.search(r"[^\W\d_eEdD]", name) and not _END.match(name) for name in names)
-    return (count, living) if are_names and not _END.match(lines[place][1]) else None
+    return (count, living) if are_names else None
 
 
 def _network(lines: list[_Line]) -> RawWeb:

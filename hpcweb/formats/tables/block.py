@@ -57,6 +57,7 @@ def find_block(grid: Grid, labelled: bool = True) -> Block | None:
     labels = [column for column in range(start) if any(row[column] for row in body)]
     block = Block(heads, body, labels, list(range(start, width)), skipped + footer)
     if labelled:
+        _take_labels_from_the_right(block)
         _take_numeric_labels(block)
         _drop_totals(block)
     return block if block.columns and block.body else None
@@ -170,6 +171,17 @@ def _aligned(head: Row, body: list[Row], extent: int, start: int) -> Row:
     if 0 < short <= max(start, 1) and head[0] and cornerless:
         return replace(head, cells=[""] * short + head.cells)
     return head
+
+
+def _take_labels_from_the_right(block: Block) -> None:
+    """A column of the names that head the others labels the rows, wherever it stands."""
+    above = {name for head in block.heads for name in block.head(head) if value(name) is None}
+    if above and not block.label_columns:
+        named = [
+            column for column in block.columns if sum(row[column] in above for row in block.body[:SAMPLE_ROWS]) > 1
+        ][:1]
+        block.label_columns += named
+        block.columns = [column for column in block.columns if column not in named]
 
 
 def _take_numeric_labels(block: Block) -> None:

@@ -45,7 +45,8 @@ def read_edges(grid: Grid, hints: Hints, declared: Sequence[str] = ()) -> RawWeb
         understood.append(weight_column)
     cells = [table.column(column) for column in range(len(table.titles))]
     row_ends = list(zip(map(tuple, firsts), map(tuple, seconds), strict=True))
-    selection = select_links(table.titles, cells, row_ends, hints, understood)
+    lines = [row.line for row in table.body]
+    selection = select_links(table.titles, cells, row_ends, hints, understood, lines)
 
     kept = selection.rows
     own_order = [name for row in kept for name in seconds[row]] if exported else []
@@ -54,7 +55,7 @@ def read_edges(grid: Grid, hints: Hints, declared: Sequence[str] = ()) -> RawWeb
     check_species_count(len(index))
     rows, pairs = _links(firsts, seconds, selection, index)
     web = RawWeb("edge list", list(index), pairs, prey_first=ends.prey_first, firm=ends.firm, filtered=True)
-    web.lines = np.array([row.line for row in table.body])[rows]
+    web.lines = np.array(lines)[rows]
     web.notes = table.notes + selection.notes
     web.certain = headers.named_ends(table.titles) is not None or _has_chains(pairs)
     _describe(web, table, ends, further)
@@ -77,11 +78,13 @@ def _names(
     table: EdgeTable, ends: Ends, further: list[list[int]], hints: Hints, declared: Sequence[str]
 ) -> tuple[_Named, _Named]:
     columns = [table.wrapped_column(column) for column in ends[:2]]
+    # The grouped column is the left one, unless only the right one has gaps.
     left = int(ends.second < ends.first)
-    holds_prey = ends.prey_first is not None and ends.prey_first == (left == 0)
-    if _fills_down(table, columns[left], columns[1 - left], holds_prey, hints):
+    grouped = left if "" in columns[left] else 1 - left
+    holds_prey = ends.prey_first is not None and ends.prey_first == (grouped == 0)
+    if _fills_down(table, columns[grouped], columns[1 - grouped], holds_prey or grouped != left, hints):
         for row in range(1, len(table.body)):
-            columns[left][row] = columns[left][row] or columns[left][row - 1]
+            columns[grouped][row] = columns[grouped][row] or columns[grouped][row - 1]
     sides = []
     for side, split in enumerate(split_columns(columns, hints.list_separator, table.notes)):
         split.update((name, [name]) for name in declared)
@@ -95,7 +98,7 @@ def _names(
     return sides[0], sides[1]
 
 
-def _fills_down(table: EdgeTable, cells: list[str], partners: list[str], holds_prey: bool, hints: Hints) -> bool:
+def _fills_down(table: EdgeTable, cells: list[str], partners: list[str], may_be_empty: bool, hints: Hints) -> bool:
     """Whether an empty cell repeats the name above it, as when merged cells are saved as text."""
     if hints.fill_down is not None:
         return hints.fill_down
@@ -107,7 +110,7 @@ def _fills_down(table: EdgeTable, cells: list[str], partners: list[str], holds_p
     alone = Candidate("such a row names a species without that link", {"fill_down": False})
     uses = Counter(partners)
     repeats.add(STRONG + FAIR, "the species beside it have other links", any(uses[partners[row]] > 1 for row in gaps))
-    alone.add(FAIR, "a basal species has no prey", holds_prey)
+    alone.add(FAIR, "a species may be listed without a link", may_be_empty)
     chosen = weigh(f"line {table.body[gaps[0]].line} has one name, after an empty cell", repeats, alone)
     if chosen is repeats:
         table.notes.append(verdict(repeats, alone))

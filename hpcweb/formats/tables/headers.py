@@ -48,7 +48,7 @@ _WEIGHT = re.compile(
 _ROW_NUMBER = re.compile(r"|x|x1|id|no|nr|n|num|number|index|row|rowid|rownames?|linkid|edgeid|unnamed0")
 _ROWS_ARE = re.compile(rf"\brows?\s*(?:are|=|:)\s*(?:the )?({_PREY}|{_PREDATOR})s?\b(?![ -]*(?:and|or|/))", re.I)
 
-_WEB = re.compile(r"((food)?web|net(work)?|graph)(name|id|code|number|no|title)?")
+_WEB = re.compile(r"((food)?web|network|net(?=.)|graph)(name|id|code|number|no|title)?")
 _LINK_TYPE = re.compile(
     r"((link|edge|interaction|relation(ship)?)(type|kind)|(type|kind)of(link|interaction)"
     r"|relation(ship)?|verb|predicate)"

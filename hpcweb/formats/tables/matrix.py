@@ -68,7 +68,7 @@ def _add_traits(web: RawWeb, whole_block: Block, block: Block, margins: Margins,
 
 def _take_direction(web: RawWeb, block: Block) -> None:
     """From the corner cell, or else from one word that spans the columns, such as Predators."""
-    for corner in (head[column] for head in block.heads for column in range(block.columns[0])):
+    for corner in (head[column] for head in block.heads for column in [*range(block.columns[0]), *block.label_columns]):
         if (direction := headers.corner_direction(corner)) is not None:
             web.prey_first, web.evidence = direction, f"the corner cell {quoted(corner)}"
             return
