@@ -73,7 +73,7 @@ def read_web_file(path: str | Path, orientation: str | None = None, **options: A
     try:
         return file.read(**options)
     except Ambiguous as doubt:
-        message = show_readings(doubt, options, file.trial)
+        message = show_readings(doubt, options, file.trial, file.path.stat().st_size)
     except BadInput as error:
         message = str(error)
     names_file = message.startswith((f"{path} ", f"{path}:", f"cannot read {path}"))

@@ -11,16 +11,18 @@ from hpcweb.formats.evidence import Ambiguous, Candidate
 from hpcweb.formats.raw import as_list, listing
 from hpcweb.measures.trophic import NO_LEVEL, trophic_levels
 
-_MOST_SHOWN = 6
+_MOST_TRIED, _MOST_TRIED_IF_LARGE = 6, 2
+_LARGE_BYTES = 2 * 2**20
 _SHOWN_LEVELS = 12
 
 Reader = Callable[[Mapping[str, Any]], FoodWeb]
 
 
-def show_readings(doubt: Ambiguous, options: Mapping[str, Any], read: Reader) -> str:
-    """Every piece of advice is tried before it is given, and one that fails is left out."""
+def show_readings(doubt: Ambiguous, options: Mapping[str, Any], read: Reader, file_bytes: int) -> str:
+    """Advice is tried before it is given. Of a long list, such as a database's webs, only the start and end are."""
+    most = _MOST_TRIED if file_bytes < _LARGE_BYTES else _MOST_TRIED_IF_LARGE
     candidates = doubt.candidates
-    shown = candidates if len(candidates) <= _MOST_SHOWN else [*candidates[: _MOST_SHOWN - 1], candidates[-1]]
+    shown = candidates if len(candidates) <= most else [*candidates[: most - 1], candidates[-1]]
     outcomes, failures = {}, []
     for candidate in shown:
         try:
@@ -35,7 +37,7 @@ def show_readings(doubt: Ambiguous, options: Mapping[str, Any], read: Reader) ->
         for candidate, outcome in outcomes.items()
     ]
     if len(candidates) > len(shown):
-        rest = candidates[_MOST_SHOWN - 1 : -1]
+        rest = candidates[most - 1 : -1]
         lines.append(f"\n  or one of {len(rest)} more: {'; '.join(other.flags for other in rest[:20])}")
     return f"{doubt.question}; add one of{''.join(lines + failures)}"
 

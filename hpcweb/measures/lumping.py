@@ -7,7 +7,7 @@ from hpcweb.foodweb import FoodWeb
 
 def trophic_groups(web: FoodWeb) -> np.ndarray:
     """Each species' group, numbered in order of first appearance. The environment counts as a prey."""
-    signatures = np.packbits(np.column_stack([web.links, web.links.T, web.basal]), axis=1)
+    signatures = np.column_stack([np.packbits(web.links, axis=1), np.packbits(web.links, axis=0).T, web.basal])
     numbers: dict[bytes, int] = {}
     return np.array([numbers.setdefault(row.tobytes(), len(numbers)) for row in signatures], dtype=int)
 

@@ -163,12 +163,14 @@ def test_spreadsheet_guard():
     assert all(unguarded(safe_cell(text)) == text for text in ("=a", "'=a", "'a", "-"))
 
 
-def test_published_webs_give_their_counts(shared):
-    with (shared / "webs/index.csv").open() as index:
+@pytest.mark.parametrize("folder", ["webs", "webs/more"])
+def test_published_webs_give_their_counts(shared, folder):
+    with (shared / folder / "index.csv").open() as index:
         entries = list(csv.DictReader(index))
     assert entries
     for entry in entries:
-        reading = read_web_file(shared / "webs" / entry["file"], entry["orientation"])
+        sheet = 1 if entry["file"] == "barents_sea.xlsx" else None  # it holds two webs
+        reading = read_web_file(shared / folder / entry["file"], entry["orientation"], sheet=sheet)
         stats = web_stats(reading.web)
         found = {name: str(stats[name]) for name in ("species", "links", "basal")}
         found |= {"levels": "/".join(map(str, stats["levels"])), "orientation": reading.orientation}

@@ -70,7 +70,8 @@ def read_edges(grid: Grid, hints: Hints, declared: Sequence[str] = ()) -> RawWeb
         _add_exported_columns(web, table, predators, weight_column)
     elif not declared:
         _note_lone_names(web, table, [row for row in kept if not (firsts[row] and seconds[row])])
-        _add_species_rows(web, table, ends, understood, max(map(len, firsts + seconds)) > 1)
+        if table.header and max(map(len, firsts + seconds)) > 1:
+            _add_species_rows(web, table, ends, understood)
     return web
 
 
@@ -148,7 +149,7 @@ def _check_widths(table: EdgeTable, ends: Ends, spaced: bool) -> None:
     if spaced and not table.header and sum(value(cell) is None for cell in table.body[0].cells) > 3:
         raise BadInput("names with spaces need quotation marks, or a tab or comma between the columns")
     for row in table.body:
-        if row.extent > width or len(row.cells) < (usual if spaced else needed):
+        if (len(row.cells) > width and row.extent > width) or len(row.cells) < (usual if spaced else needed):
             raise BadInput(
                 f"line {row.line} has {len(row.cells)} cell(s) where {max(width, needed)} are expected: "
                 f"{listing(row.cells, 4)}; put quotation marks round a name that contains the separator, and # before "
@@ -175,7 +176,7 @@ def _weight_column(table: EdgeTable, ends: Ends, hints: Hints) -> int | None:
     return None
 
 
-def _add_weights(web: RawWeb, cells: list[str], rows: np.ndarray) -> None:
+def _add_weights(web: RawWeb, cells: Sequence[str], rows: np.ndarray) -> None:
     """One number does not say how it is shared among a list of prey."""
     weights = np.array([weight(cell) for cell in cells])
     weights[(np.bincount(rows, minlength=len(cells)) > 1) & (weights != 0)] = math.nan
@@ -206,12 +207,12 @@ def _note_lone_names(web: RawWeb, table: EdgeTable, rows: list[int]) -> None:
         web.notes.append(f"a name is empty or NA, so there is no link, on lines {lines}")
 
 
-def _add_species_rows(web: RawWeb, table: EdgeTable, ends: Ends, understood: list[int], has_lists: bool) -> None:
+def _add_species_rows(web: RawWeb, table: EdgeTable, ends: Ends, understood: list[int]) -> None:
     """Where each species has a row and a list, the other columns are its traits, and may name its id."""
     index = {name: place for place, name in enumerate(web.names)}
     keys = ([index.get(label(cell), -1) for cell in table.column(end)] for end in ends[:2])
     species = next((key for key in keys if -1 not in key and len(set(key)) == len(key)), None)
-    if not has_lists or species is None or not table.header:
+    if species is None:
         return
     for column, title in enumerate(table.titles):
         cells = table.column(column)

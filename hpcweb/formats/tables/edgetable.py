@@ -1,7 +1,10 @@
 """Where an edge list's header and data are, and which of its columns hold the species."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import islice, zip_longest
 from string import digits
 
 from hpcweb.errors import BadInput
@@ -27,12 +30,24 @@ class EdgeTable:
     def title(self, column: int) -> str:
         return self.header[column] if self.header else ""
 
-    def column(self, column: int) -> list[str]:
-        return [row[column] for row in self.body]
+    def column(self, column: int) -> Sequence[str]:
+        """Only for a table whose rows are settled."""
+        return self._columns[column] if column < len(self._columns) else [""] * len(self.body)
 
     def wrapped_column(self, column: int) -> list[str]:
         """With the line breaks inside cells, which may part the names of a list."""
-        return [row.wrapped.get(column, row[column]) if row.wrapped else row[column] for row in self.body]
+        cells = list(self.column(column))
+        for place, wrapped in self._wrapped.items():
+            cells[place] = wrapped.get(column, cells[place])
+        return cells
+
+    @cached_property
+    def _columns(self) -> list[Sequence[str]]:
+        return list(islice(zip_longest(*(row.cells for row in self.body), fillvalue=""), len(self.titles)))
+
+    @cached_property
+    def _wrapped(self) -> dict[int, dict[int, str]]:
+        return {place: row.wrapped for place, row in enumerate(self.body) if row.wrapped}
 
     @property
     def titles(self) -> list[str]:
