@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from hpcweb.cli import running
+from hpcweb.console import counted
 from hpcweb.errors import BadInput
 
 if TYPE_CHECKING:
@@ -84,14 +85,15 @@ def plan(
     from hpcweb.experiments.sequence import MOST_CONNECTED, RANDOM, given_specs, sequence_spec
     from hpcweb.experiments.task import FinishedRun
 
-    specs, sizes, unfinished = [], [], 0
-    unable: Counter[str] = Counter()
+    specs, sizes = [], []
+    left_out: Counter[str] = Counter()  # runs, by the reason
     for planned in [sweep.run(number) for number in sorted(set(chosen))] or sweep.runs:
         parent, record = planned.spec, sweep.result(planned.spec)
         if not (experiment := experiment_of(parent)).model_class.can("delete"):
-            unable[experiment.model_name] += 1
+            left_out[f'the model "{experiment.model_name}" cannot delete species; use one with dynamics'] += 1
         elif record is None:
-            unfinished += 1
+            stopped = sweep.status(parent).state == "stopped"
+            left_out["stopped at a size limit" if stopped else "not finished; run `hpcweb sweep` first"] += 1
         else:
             sizes.append(FinishedRun(parent, record).network.species)
             _check_orders(orders, planned.number, sizes[-1])
@@ -99,7 +101,7 @@ def plan(
             specs += [sequence_spec(parent, RANDOM, number) for number in range(repeats)]
             specs += [sequence_spec(parent, MOST_CONNECTED)] if most_connected else []
             specs += given_specs(parent, orders, sweep.result)
-    _announce(sizes, unfinished, unable)
+    _announce(sizes, left_out)
     return specs
 
 
@@ -111,14 +113,8 @@ def _check_orders(orders: list[tuple[int, ...]], number: int, species: int) -> N
         )
 
 
-def _announce(sizes: list[int], unfinished: int, unable: Counter[str]) -> None:
-    why = " and ".join(f'the model "{name}" cannot delete species' for name in unable)
-    if not sizes and unfinished:
-        raise BadInput("no run to delete from has finished yet: finish the sweep with `hpcweb sweep` first")
+def _announce(sizes: list[int], left_out: Counter[str]) -> None:
+    lines = [f"Left out {counted(count, 'run')}: {why}." for why, count in left_out.items()]
     if not sizes:
-        raise BadInput(f"{why}: use a sweep of a model with population dynamics, such as Webworld")
-    print(f"Webs: {len(sizes):,}. Species to delete in turn: {sum(sizes):,}.", flush=True)
-    if unable:
-        print(f"Runs left out, since {why}: {unable.total():,}.", flush=True)
-    if unfinished:
-        print(f"Unfinished runs left out: {unfinished:,}. Run this again once the sweep has finished.", flush=True)
+        raise BadInput(f"there is no web to delete from. {' '.join(lines)}")
+    print(f"Webs: {len(sizes):,}. Species to delete in turn: {sum(sizes):,}.", *lines, sep="\n", flush=True)

@@ -152,7 +152,7 @@ class Experiment(ABC):
 
     def declare_parameters(self, model: Setting) -> tuple[Setting, ...]:
         """The model's settings and the experiment's own, with `model`, which names the model."""
-        return (*self.model_class.settings, model)
+        raise NotImplementedError
 
     @property
     def main_parameters(self) -> Sequence[Setting]:

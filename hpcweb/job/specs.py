@@ -13,10 +13,7 @@ from hpcweb.settings import Setting
 
 def spec_to_json(spec: RunSpec) -> dict[str, Any]:
     """Parameters that have their defaults are left out."""
-    options = {
-        name: spec_to_json(value) if isinstance(value, RunSpec) else value for name, value in spec.options.items()
-    }
-    return {**vars(spec), "parameters": changed_parameters(spec), "options": options}
+    return {**vars(spec), "parameters": changed_parameters(spec)}
 
 
 def spec_from_json(stored: Mapping[str, Any]) -> RunSpec:

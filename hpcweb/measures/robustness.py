@@ -37,14 +37,6 @@ def degrees(links: np.ndarray) -> np.ndarray:
     return links.sum(axis=0) + links.sum(axis=1) - 2 * links.diagonal()
 
 
-def next_removal(links: np.ndarray, alive: np.ndarray, order: Sequence[int] | None) -> int | None:
-    """The first living species in `order`, or without one the best linked to the living (the first of equals)."""
-    if order is not None:
-        return next((int(species) for species in order if alive[species]), None)
-    living = np.flatnonzero(alive)
-    return int(living[degrees(links[np.ix_(living, living)]).argmax()]) if len(living) else None
-
-
 def topological_removals(web: FoodWeb, order: Sequence[int] | None = None) -> Removals:
     """Remove the species of `order` in turn, skipping the dead; without an order, the most connected first.
 

@@ -61,9 +61,7 @@ class Resolver:
         growing: dict[str, Any] = {}
         for name, value in spec.options.items():
             setting = settings.get(name)
-            if isinstance(value, RunSpec):
-                fixed[name] = self._requirement(value).key.version
-            elif setting is None or (setting.affects_result and value != setting.default):
+            if setting is None or (setting.affects_result and value != setting.default):
                 (growing if setting and setting.may_grow else fixed)[name] = value
         return fixed, growing
 

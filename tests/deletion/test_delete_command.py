@@ -119,7 +119,7 @@ def test_an_unfinished_sweep_has_its_finished_runs_deleted(tmp_path, capsys):
     job.write_text(job.read_text() + "[[block]]\n[[block]]\nevents = 100000000\nparameters = { R = 2e4 }\n")
     assert main(["sweep", str(job), "--out", str(folder), "--ranks", "1", "--time-limit", "0.5"]) == 75
     assert delete(folder) == 0
-    assert "Unfinished runs left out: 1" in capsys.readouterr().out
+    assert "Left out 1 run: not finished" in capsys.readouterr().out
     assert delete(folder, "--run", "2") == 2
 
 

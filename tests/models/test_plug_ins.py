@@ -144,7 +144,7 @@ def test_a_model_without_dynamics_is_left_out_of_deletions(plug_ins, hpcweb):
     hpcweb("sweep", 'model = ["bak-sneppen", "ladder"]\nevents = 30')
     printed = hpcweb("delete")
     assert f"Webs: 1. Species to delete in turn: {latest(1).network.species}." in printed
-    assert 'Runs left out, since the model "bak-sneppen" cannot delete species: 1.' in printed
+    assert 'Left out 1 run: the model "bak-sneppen" cannot delete species' in printed
 
 
 def test_the_slices_of_a_web_share_one_model(plug_ins, hpcweb, monkeypatch):
@@ -194,6 +194,7 @@ def test_a_run_at_its_size_limit_stops_and_keeps_what_it_has(plug_ins, hpcweb, t
         assert "stopped early: the web has 10 species, which is the most that the ladder holds" in text
         assert "Traceback" not in text
     assert "The sweep is complete: 1 run finished, 1 stopped early." in status
+    assert "Left out 1 run: stopped at a size limit." in hpcweb("delete", flags=["--dry-run"])
     stopped = latest(1)
     reached = stopped.series["event"][-1]
     assert list(stopped.states()) == [3, reached] and stopped.network.species in (9, 10)
