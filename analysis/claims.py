@@ -80,3 +80,8 @@ def statement(quantity: str, published: str, test: str, find: Callable[[], Findi
     except Missing as missing:
         return Claim(quantity, published, "", "", 0, NOT_RUN, str(missing))
     return Claim(quantity, published, ours, "", int(n), AGREES if holds else DIFFERS, test + detail)
+
+
+def fitted(claim: Claim) -> Claim:
+    """Mark a claim that our model or setting was tuned to meet. It is no evidence, so no count may include it."""
+    return claim if claim.verdict == NOT_RUN else claim._replace(verdict=f"{claim.verdict} (fitted)")

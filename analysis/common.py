@@ -2,7 +2,7 @@
 
 import argparse
 import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
@@ -104,12 +104,14 @@ def claims_table(paper: str, claims: Iterable[Claim]) -> pd.DataFrame:
 
 
 @contextmanager
-def command_line(out: Path) -> Iterator[argparse.Namespace]:
+def command_line(out: Path, scripts: Sequence[str] = ()) -> Iterator[argparse.Namespace]:
     """The arguments that every script takes. An error within ends the script with a plain message."""
     parser = argparse.ArgumentParser(description=sys.modules["__main__"].__doc__)
     parser.add_argument("root", type=Path, metavar="RESULTS_ROOT", help="holds an analysed sweep per job name")
     parser.add_argument("--webs", type=Path, metavar="DIR", help="folder of empirical webs, with an index.csv")
     parser.add_argument("--out", type=Path, metavar="DIR", default=out)
+    if scripts:
+        parser.add_argument("--only", nargs="+", choices=scripts, help="renew only these scripts' rows and outputs")
     arguments = parser.parse_args()
     for folder in (arguments.root, arguments.webs):
         if folder is not None and not folder.is_dir():

@@ -11,9 +11,11 @@ __version__ = "0.1.0"
 # Imported on first use, so that a sweep never pays for pandas or networkx.
 _HOMES = {
     "BadInput": "hpcweb.errors",
+    "Chart": "hpcweb.model",
     "Community": "hpcweb.community",
     "Event": "hpcweb.model",
     "FoodWeb": "hpcweb.foodweb",
+    "History": "hpcweb.model",
     "HpcwebError": "hpcweb.errors",
     "Measure": "hpcweb.measures.catalogue",
     "Model": "hpcweb.model",
@@ -21,6 +23,7 @@ _HOMES = {
     "Outcome": "hpcweb.community",
     "Results": "hpcweb.results",
     "Setting": "hpcweb.settings",
+    "Sheet": "hpcweb.model",
     "SizeLimit": "hpcweb.errors",
     "Tally": "hpcweb.model",
     "Trial": "hpcweb.model",

@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from hpcweb.errors import BadInput
+from hpcweb.errors import BadInput, HpcwebError
 from hpcweb.experiments.follow_up import follow_up_spec, settle_spec
 from hpcweb.experiments.identity import run_id
 from hpcweb.experiments.registry import experiment_named, experiment_of
 from hpcweb.experiments.sequence import MOST_CONNECTED, sequence_spec
+from hpcweb.experiments.sheets import filled_sheets
 from hpcweb.experiments.task import FinishedRun, RunSpec, Task
 from hpcweb.models import model_named, normal_name
 from hpcweb.record import Record, unnest
@@ -37,6 +38,7 @@ def check_model(model: str, events: int = 100, **parameters: Any) -> list[str]:
     for spec in _specs(name, {**parameters, "model": name, "events": events, "sample_every": 1}):
         if spec.experiment in ("evolve", "sample"):
             _check_web(runs.finished(spec))
+            _check_sheets(runs.finished(spec))
         runs.check_restoring(spec)
         if experiment_of(spec).has_events:
             runs.check_chunks(spec)
@@ -137,6 +139,13 @@ def _differences(ours: Record, theirs: Record) -> Sequence[str]:
 def _require_same(ours: Record, theirs: Record, fault: str, advice: str) -> None:
     if names := _differences(ours, theirs):
         raise AssertionError(f"{fault}: it differs in {', '.join(names[:6])}. {advice}")
+
+
+def _check_sheets(run: FinishedRun) -> None:
+    try:
+        filled_sheets(run)
+    except HpcwebError as fault:
+        raise AssertionError(str(fault)) from None
 
 
 def _check_web(run: FinishedRun) -> None:

@@ -12,6 +12,7 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from numpy.random import RandomState
+from numpy.typing import ArrayLike
 
 from hpcweb.foodweb import Network
 from hpcweb.measures.catalogue import Measure
@@ -85,6 +86,42 @@ class Tally:
             self.extinction_sizes = np.append(self.extinction_sizes, np.zeros(missing, np.int64))
 
 
+class Chart(NamedTuple):
+    """A figure of a sheet. hpcweb draws it, so that a report needs neither the model nor its sweep."""
+
+    name: str
+    title: str
+    caption: str
+    x: str  # a column of the sheet, like those below
+    y: Sequence[str]  # each has its own panels
+    marks: str = "lines"  # or "points", "bars", or "cells" for a matrix
+    colour: str = ""  # numbers shade points and cells; otherwise each value has its colour
+    size: str = ""  # the area of points
+    log: str = ""  # the logarithmic axes: "x", "y" or "xy"
+
+
+class Sheet(NamedTuple):
+    """A table of the model's own, which `Model.tabulate` fills for each run."""
+
+    name: str
+    description: str
+    columns: Sequence[Measure]
+    keys: Sequence[str] = ()  # if any, the other columns are averaged over runs; a row that a run lacks counts as 0
+    charts: Sequence[Chart] = ()
+
+
+class History(NamedTuple):
+    """What a finished run kept."""
+
+    states: Mapping[int, State]  # by event: those of `save_at`, then the final one
+    series: Record  # a row for each sample of `event`, `species`, and the model's measures and counts
+    window_start: int  # time averages cover the events after this one
+
+    @property
+    def final(self) -> State:
+        return next(reversed(list(self.states.values())))
+
+
 class Model(ABC):
     """A model at one parameter point. Only `start` and `web` are required; each further method unlocks more.
 
@@ -96,6 +133,7 @@ class Model(ABC):
     settings: ClassVar[Sequence[Setting]] = ()  # under [parameters] in a job file; the first three label the tables
     measures: ClassVar[Sequence[Measure]] = ()  # what `measure` returns; averaged over time
     counts: ClassVar[Sequence[Measure]] = ()  # what events count, such as crashes; averaged per event
+    sheets: ClassVar[Sequence[Sheet]] = ()  # what `tabulate` fills, and the figures of it
     trophic: ClassVar[bool] = False  # True: links are feeding links, so the measures of food webs apply
     area: ClassVar[str] = ""  # the setting that sets the size of the habitat, if there is one
 
@@ -153,6 +191,10 @@ class Model(ABC):
 
         web = self.web(state)
         return measure_structure(web, link_threshold).measures if self.trophic else measure_size(web, link_threshold)
+
+    def tabulate(self, history: History) -> Mapping[str, Mapping[str, ArrayLike]]:
+        """The columns of each of `sheets`, by their names. A sheet that does not apply to this run is left out."""
+        return {}
 
     # Evolution.
 

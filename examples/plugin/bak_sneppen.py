@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.random import RandomState
 
-from hpcweb import Event, Measure, Model, Network, Setting
+from hpcweb import Chart, Event, History, Measure, Model, Network, Setting, Sheet
 
 
 class BakSneppen(Model):
@@ -16,6 +16,15 @@ class BakSneppen(Model):
         Measure("least_fitness", "Least fitness", "fitness of the species that is replaced next"),
     )
     counts = (Measure("avalanches", "Avalanches per event", "avalanches that begin, per event"),)
+    sheets = (
+        Sheet(
+            "fitness",
+            "Distribution of fitness in the final ring",
+            (Measure("fitness", "Fitness", "middle of a bin"), Measure("share", "Share", "of the species in it")),
+            keys=("fitness",),
+            charts=(Chart("gap", "The fitness gap", "Few species stay below 2/3.", x="fitness", y=("share",)),),
+        ),
+    )
 
     def start(self, random: RandomState) -> dict:
         return {"fitness": random.random_sample(self.parameters["S"])}
@@ -34,3 +43,7 @@ class BakSneppen(Model):
 
     def measure(self, state: dict) -> dict[str, float]:
         return {"mean_fitness": state["fitness"].mean(), "least_fitness": state["fitness"].min()}
+
+    def tabulate(self, history: History) -> dict:
+        species, edges = np.histogram(history.final["fitness"], bins=10, range=(0, 1))
+        return {"fitness": {"fitness": edges[:-1] + 0.05, "share": species / species.sum()}}

@@ -4,6 +4,7 @@ The file travels between machines, so every byte of data lies under one of HDF5'
 """
 
 import io
+import json
 import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -16,6 +17,8 @@ import pandas as pd
 
 from hpcweb.aggregate.section import Table
 from hpcweb.errors import BadInput
+from hpcweb.measures.catalogue import Measure
+from hpcweb.model import Chart, Sheet
 from hpcweb.store.sealed import WriteFailed, committing, write_at
 
 AGGREGATE_NAME = "aggregate.h5"
@@ -60,6 +63,15 @@ def write_table(tables: h5py.Group, table: Table) -> None:
     group.attrs["columns"] = text_array(table.frame.columns)
     for name in table.frame:
         write_array(group, name, _plain(table.frame[name]), table.columns[name])
+    if sheet := table.sheet:
+        parts = {part: [item._asdict() for item in getattr(sheet, part)] for part in ("columns", "charts")}
+        set_text(group, "sheet", json.dumps(sheet._asdict() | parts))
+
+
+def read_sheet(group: h5py.Group) -> Sheet:
+    stored = json.loads(get_text(group, "sheet"))
+    columns, charts = [Measure(**item) for item in stored["columns"]], [Chart(**item) for item in stored["charts"]]
+    return Sheet(stored["name"], stored["description"], columns, stored["keys"], charts)
 
 
 def read_table(group: h5py.Group) -> pd.DataFrame:

@@ -10,7 +10,7 @@ from typing import NamedTuple, Self
 
 import pandas as pd
 
-from hpcweb.aggregate.file_format import READ_ERRORS, decoded, get_text, open_aggregate, read_table
+from hpcweb.aggregate.file_format import READ_ERRORS, decoded, get_text, open_aggregate, read_sheet, read_table
 from hpcweb.aggregate.notices import WARNING_PREFIX, Notice
 from hpcweb.aggregate.web_archive import read_web
 from hpcweb.errors import BadInput
@@ -18,6 +18,7 @@ from hpcweb.experiments.task import RunSpec
 from hpcweb.foodweb import LINK_THRESHOLD, FoodWeb, Network
 from hpcweb.job.specs import spec_from_json
 from hpcweb.measures.catalogue import Measure, by_name
+from hpcweb.model import Sheet
 from hpcweb.record import Record
 
 
@@ -90,6 +91,12 @@ class Aggregate:
         with self._reading():
             rows = read_table(self._file["measures"]).to_numpy() if "measures" in self._file else []
         return by_name(*(Measure(*row) for row in rows))
+
+    @cached_property
+    def sheets(self) -> dict[str, Sheet]:
+        """How the models declared their own tables, by the table's name."""
+        with self._reading():
+            return {name: read_sheet(group) for name, group in self._file["tables"].items() if "sheet" in group.attrs}
 
     def table(self, name: str, parameters: Sequence[str] = ()) -> pd.DataFrame:
         """A table, with these further columns of `points` added. `attrs` has its description and its columns'."""

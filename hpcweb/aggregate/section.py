@@ -13,6 +13,7 @@ from hpcweb.aggregate.notices import Notice
 from hpcweb.experiments.task import FinishedRun, RunSpec
 from hpcweb.foodweb import LINK_THRESHOLD
 from hpcweb.measures.catalogue import Measure
+from hpcweb.model import Sheet
 from hpcweb.record import Record
 
 Measured = TypeVar("Measured")
@@ -30,6 +31,7 @@ class Table:
     frame: pd.DataFrame
     columns: Mapping[str, str]  # the meaning of every column but `point`
     headline: bool = False  # True: `analyse` also shows it on screen
+    sheet: Sheet | None = None  # if it is a model's own: how the model declared it
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 
 from hpcweb.aggregate.reading import Aggregate
-from hpcweb.report.figures import deletions, evolution, interactions, islands, static, webs
+from hpcweb.report.figures import charts, deletions, evolution, interactions, islands, static, webs
 from hpcweb.report.figures.panels import Plot
 from hpcweb.report.figures.sweep_grid import NothingToShow, SweepGrid
 from hpcweb.report.page import listings
@@ -31,6 +31,7 @@ CHAPTERS: dict[str, list[Part]] = {
         ("extinction_sizes", evolution.extinction_sizes),
         _table("trends"),
     ],
+    "Models' own results": [("points", charts.charts), ("points", listings.sheets)],
     "Webs": [("webs", webs.diagrams)],
     "Structure": [("structure", evolution.structure), _ensemble("structure")],
     "Trophic levels": [

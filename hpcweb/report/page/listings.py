@@ -64,6 +64,11 @@ def plain(
         yield Listing(frame.attrs["description"], cells, described, name, len(rows), unfolded and len(rows) <= 20)
 
 
+def sheets(results: Aggregate, grid: SweepGrid) -> Iterator[Listing]:
+    for name in results.sheets:
+        yield from plain(results, grid, name, (), "", unfolded=False)
+
+
 def overview(results: Aggregate, grid: SweepGrid) -> Iterator[Listing]:
     frames = [(name, labelled_ensemble(results, name)) for name in _OVERVIEW if name in results]
     main = [frame[frame["measure"].isin([*_OVERVIEW[name], *results.own_measures])] for name, frame in frames]

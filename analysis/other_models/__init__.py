@@ -1,0 +1,1 @@
+"""A script for each model besides Webworld. verdicts.py finds and runs them."""
