@@ -224,6 +224,6 @@ def test_the_guide_shows_the_example_as_it_is():
     guide = (EXAMPLE.parents[1] / "docs" / "models.md").read_text()
     example = "\n".join(path.read_text() for path in EXAMPLE.glob("*.*") if path.is_file())
     blocks = re.findall(r"```(?:python|toml)\n(.*?)```", guide, re.DOTALL)
-    assert len(blocks) == 8 and [block for block in blocks if block not in example] == []
+    assert len(blocks) == 10 and [block for block in blocks if block not in example] == []
     members = [name for name in vars(Model) if not name.startswith("_") and name != "can"]
     assert [name for name in members if f"`{name}" not in guide.partition("### Members")[2]] == []
