@@ -43,6 +43,7 @@ lint: $(VENV)/.installed-dev
 benchmarks: $(VENV)/.installed
 	$(VENV)/bin/python benchmarks/engine.py
 	$(VENV)/bin/python benchmarks/models.py
+	$(VENV)/bin/python benchmarks/equilibrium.py
 	$(VENV)/bin/python benchmarks/scaling.py
 	$(VENV)/bin/python benchmarks/bookkeeping.py
 

@@ -7,7 +7,6 @@ Needs an otherwise idle machine with two cores, and MPICH (the `mpich` extra). A
 
 import argparse
 import json
-import os
 import shutil
 import statistics
 import subprocess
@@ -48,26 +47,24 @@ def table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -
     print(f"\n### {title}\n\n" + "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines), flush=True)
 
 
-def sweep(scratch: Path, job: str, ranks: int, every: object = NEVER, **environment: str) -> float:
+def sweep(scratch: Path, job: str, ranks: int, every: object = NEVER) -> float:
     """Seconds from the command to its exit. The results are left in scratch/out."""
     shutil.rmtree(scratch / "out", ignore_errors=True)
     (scratch / "job.toml").write_text(job)
     words = ["sweep", "job.toml", "--out", "out", "--ranks", str(ranks), "--checkpoint-every", str(every)]
     began = time.perf_counter()
     command = [sys.executable, "-m", "hpcweb", *words]
-    subprocess.run(command, cwd=scratch, env=os.environ | environment, stdout=subprocess.DEVNULL, check=True)
+    subprocess.run(command, cwd=scratch, stdout=subprocess.DEVNULL, check=True)
     return time.perf_counter() - began
 
 
-def start_up(scratch: Path, quick: bool) -> None:
+def start_up(scratch: Path) -> None:
     job = "replicates = 2\nevents = 200\naverage_last = 200\nsample_every = 200\n"
     rows = []
-    if not quick:
-        rows.append(["cold", 2, f"{sweep(scratch, job, 2, NUMBA_CACHE_DIR=str(scratch / 'cache')):.1f}"])
     sweep(scratch, job, 1)
     for ranks in (1, 2):
-        rows.append(["warm", ranks, f"{statistics.median(sweep(scratch, job, ranks) for _ in range(3)):.2f}"])
-    table("Start-up: a sweep of two 200-event runs, from command to exit", ["numba cache", "ranks", "seconds"], rows)
+        rows.append([ranks, f"{statistics.median(sweep(scratch, job, ranks) for _ in range(3)):.2f}"])
+    table("Start-up: a sweep of two 200-event runs, from command to exit", ["ranks", "seconds"], rows)
 
 
 def two_ranks(scratch: Path, quick: bool) -> StandardRun:
@@ -139,7 +136,7 @@ def main(quick: bool = False) -> None:
         raise SystemExit(f"cannot start ranks: {reason}")
     with tempfile.TemporaryDirectory() as folder:
         scratch = Path(folder)
-        start_up(scratch, quick)
+        start_up(scratch)
         run = two_ranks(scratch, quick)
         costs = [master_costs(scratch, ranks, run.bytes, 4 if quick else 6) for ranks in ((8,) if quick else (16, 64))]
         table(
