@@ -1,6 +1,7 @@
 """From a sweep's folder to aggregate.h5 and its CSV tables, in one pass over the runs."""
 
 import json
+import math
 import pkgutil
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -38,6 +39,8 @@ from hpcweb.sweep.provenance import provenance
 from hpcweb.sweep.stored import RunState, StoredSweep
 
 JACOBIAN_BUDGET = 1000  # webs per sweep, unless the user sets a number per point
+# Eigenvalues cost S^3, so a point also stops once its webs together have cost as much as one of this size.
+JACOBIAN_SPECIES_BUDGET = 4000
 _ABOUT = (
     "Results of an hpcweb sweep. Each group in /tables is a table with one dataset per column; /webs holds the stored "
     "webs, indexed by /tables/webs. Every object has a description attribute."
@@ -120,14 +123,20 @@ def even_share(sizes: list[int], budget: int) -> int:
 
 def _read(sweep: StoredSweep, state: RunState, in_depth: int | None = None) -> Iterator[AnalysedRun]:
     runs = _runs_in(sweep, state)
+    most_work = math.inf
     if in_depth is None:
+        most_work = JACOBIAN_SPECIES_BUDGET**3
         costly = [run for run in runs if issubclass(experiment_of(run.spec).model_class, Webworld)]
         in_depth = even_share(list(Counter(run.point for run in costly).values()), JACOBIAN_BUDGET)
     seen: Counter[int] = Counter()
+    work: Counter[int] = Counter()
     for run in tqdm(runs, "analysing", unit="run", delay=2, leave=False, disable=None):
         if record := sweep.latest(run.spec):
             seen[run.point] += 1
-            yield AnalysedRun(run.spec, record, run.number, run.point, sweep.result, seen[run.point] <= in_depth)
+            affordable = seen[run.point] <= in_depth and work[run.point] < most_work
+            analysed = AnalysedRun(run.spec, record, run.number, run.point, sweep.result, affordable)
+            work[run.point] += analysed.network.species**3
+            yield analysed
 
 
 def _runs_in(sweep: StoredSweep, state: RunState) -> list[PlannedRun]:

@@ -1,6 +1,7 @@
 """How much of a web's flow runs in cycles, by the weakest-link method of Ulanowicz (1983)."""
 
-from itertools import chain, islice
+from collections.abc import Iterator
+from itertools import chain, count, islice
 from typing import NamedTuple
 
 import networkx
@@ -8,6 +9,8 @@ import numpy as np
 from scipy import sparse
 
 MAX_CYCLES = 20_000
+_FEW_SPECIES = 100
+_LONG_CYCLE = 16
 
 
 class Cycling(NamedTuple):
@@ -33,18 +36,42 @@ def degree_of_cycling(flows: np.ndarray, intake: np.ndarray, max_cycles: int = M
 def _cycles(links: np.ndarray, max_cycles: int) -> tuple[list[list[int]], bool]:
     """All simple cycles or, if there are too many, all up to the greatest length that keeps within the bound."""
     graph = networkx.DiGraph(np.argwhere(links).tolist())
-
-    def up_to(length: int | None) -> list[list[int]] | None:
-        found = list(islice(networkx.simple_cycles(graph, length), max_cycles + 1))
-        return found if len(found) <= max_cycles else None
-
-    if (cycles := up_to(None)) is not None:
-        return cycles, True
     shortest: list[list[int]] = []
-    length = 1
-    while (cycles := up_to(length)) is not None:
-        shortest, length = cycles, length + 1
+    # The search for all cycles is far too slow in a large web, where short ones usually fill the bound anyway.
+    search_all_at = 1 if len(links) <= _FEW_SPECIES else _LONG_CYCLE
+    for length in count(1):
+        if length == search_all_at and (every := _at_most(networkx.simple_cycles(graph), max_cycles)) is not None:
+            return every, True
+        if (cycles := _at_most(_short_cycles(graph, length), max_cycles)) is None:
+            break
+        shortest = cycles
     return shortest, False
+
+
+def _at_most(cycles: Iterator[list[int]], most: int) -> list[list[int]] | None:
+    found = list(islice(cycles, most + 1))
+    return found if len(found) <= most else None
+
+
+def _short_cycles(graph: networkx.DiGraph, length: int) -> Iterator[list[int]]:
+    """Each cycle of at most this length, from its lowest species. networkx's own search takes hours on a large web."""
+    onward = {species: list(graph.succ[species]) for species in graph}
+    back = {species: list(graph.pred[species]) for species in graph}
+    for first in graph:
+        # The way home is searched for half the length; from any other species it is longer than that.
+        steps_home, frontier, searched = {first: 0}, {first}, length // 2
+        for steps in range(1, searched + 1):
+            frontier = {other for near in frontier for other in back[near] if other > first} - steps_home.keys()
+            steps_home |= dict.fromkeys(frontier, steps)
+        farther = searched + 1 if frontier else length
+        paths = [[first]]
+        while paths:
+            path = paths.pop()
+            for other in onward[path[-1]]:
+                if other == first:
+                    yield path
+                elif other > first and len(path) + steps_home.get(other, farther) <= length and other not in path:
+                    paths.append([*path, other])
 
 
 def _cyclic_intake(cycles: list[list[int]], flows: np.ndarray, intake: np.ndarray) -> np.ndarray:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from hpcweb.foodweb import FoodWeb
+from hpcweb.measures.relations import share_a_column
 
 CLASSES = {
     "prey_on_predator": "effect of a prey on its predator, where the two do not compete",
@@ -16,8 +17,8 @@ CLASSES = {
 def interaction_classes(web: FoodWeb) -> dict[str, np.ndarray]:
     """An (S, S) mask per class, in which [i, j] stands for the effect of j on i."""
     itself = np.eye(len(web), dtype=bool)
-    diets = np.column_stack([web.basal, web.links]).astype(float)
-    compete = (diets @ diets.T > 0) & ~itself
+    diets = np.column_stack([web.basal, web.links])
+    compete = share_a_column(diets, diets) & ~itself
     pair = web.links | web.links.T
     masks = (web.links & ~compete, web.links.T & ~compete, compete & ~pair, compete & pair, itself)
     return dict(zip(CLASSES, masks, strict=True))

@@ -1,6 +1,7 @@
 """How species stand to one another and in the web, as Quince, Higgs and McKane (2005), Oikos 110, define it."""
 
 import numpy as np
+from scipy import sparse
 
 from hpcweb.foodweb import FoodWeb
 from hpcweb.measures.lumping import trophic_groups
@@ -42,12 +43,16 @@ def displaced_prey(web: FoodWeb, extinct: np.ndarray, growth: np.ndarray) -> np.
     """
     competitors = _between_species(_share_prey(web) | (web.basal & web.basal[:, None]))
     released = web.links & (growth > 2)
-    return web.links & extinct & (released.astype(float) @ competitors > 0)
+    return web.links & extinct & share_a_column(released, competitors)
 
 
 def _share_prey(web: FoodWeb) -> np.ndarray:
-    links = web.links.astype(float)
-    return links @ links.T > 0
+    return share_a_column(web.links, web.links)
+
+
+def share_a_column(left: np.ndarray, right: np.ndarray) -> np.ndarray:
+    """[i, j]: row i of one boolean matrix and row j of the other are both true somewhere."""
+    return (sparse.csr_array(left) @ sparse.csr_array(right).T).toarray()
 
 
 def _between_species(pairs: np.ndarray) -> np.ndarray:

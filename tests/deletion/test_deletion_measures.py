@@ -85,6 +85,16 @@ def test_cycling_stops_at_its_bound_in_a_dense_web_of_300_species():
     assert 0 < result.degree < 1
 
 
+@pytest.mark.parametrize("bound", [30, 300, 10**6])
+def test_a_large_web_s_cycles_are_those_that_networkx_finds(bound):
+    links = np.random.RandomState(1).random_sample((120, 120)) < 0.013
+    lengths = np.array([len(cycle) for cycle in networkx.simple_cycles(networkx.DiGraph(links))])
+    result = degree_of_cycling(links * 1.0, links.sum(axis=1) + 1.0, max_cycles=bound)
+    assert result.complete == (len(lengths) <= bound)
+    assert result.cycles == np.count_nonzero(lengths <= result.longest)
+    assert result.complete or np.count_nonzero(lengths <= result.longest + 1) > bound
+
+
 def test_redundancy_needs_the_same_predators_and_prey():
     twins = web_of(a={"env": 1}, b={"a": 1}, c={"a": 1}, d={"b": 0.9, "c": 0.1}, e={"a": 1})
     assert redundancy(twins) == approx(2 / 5)

@@ -7,6 +7,7 @@ import pytest
 from engine.grown import empty_web, engine_with, evolve, grown_web, proposals, same_bits
 from hypothesis import example, given
 from hypothesis import strategies as st
+from oracle.recorded import EQUILIBRIUM_CASES, case_file
 
 import hpcweb
 from hpcweb.errors import SizeLimit
@@ -102,6 +103,18 @@ def test_the_twin_decides_events_alike(point):
     trials += [(finish(fast.delete(species)), finish(twin.delete(species))) for species in (1, state.species_count)]
     for ours, theirs in trials:
         assert ours.populations == pytest.approx(theirs.populations, rel=2e-3)
+
+
+@pytest.mark.parametrize("case", EQUILIBRIUM_CASES)
+def test_outcomes_match_the_oracle(tmp_path, case):
+    path = case_file(case, tmp_path)
+    recorded, community = dict(np.load(path)), hpcweb.Community.load(path, **EQUILIBRIUM)
+    events, expected = zip(recorded["parents"], recorded["children"], strict=True), recorded["survivors"]
+    same = (np.array([community.introduce(*event).survivors for event in events]) == expected).all(axis=1)
+    assert same.mean() >= 0.995
+    assert same[expected[:, -1]].mean() >= 0.98
+    after = list(enumerate(recorded["deletion_survivors"]))[1:]
+    assert np.mean([np.array_equal(community.delete(species).survivors, alive) for species, alive in after]) >= 0.98
 
 
 def test_time_steps_with_a_low_floor_keep_the_equilibrium():

@@ -15,7 +15,7 @@ import pytest
 from hpcweb import Community, FoodWeb, read_web
 from hpcweb.cli.main import main
 from hpcweb.formats.write import write_csv, write_graphml
-from hpcweb.report.figures.placement import crossings, horizontal_places
+from hpcweb.report.figures.placement import crossings, horizontal_places, tree_places
 
 COUNTS = ("species", "links", "basal", "levels", "omnivores", "orientation")
 
@@ -85,6 +85,14 @@ def test_diagram_takes_any_name_and_overwrites_nothing(hpcweb, name, start):
     assert Path(name).read_bytes().startswith(start)
     code, _, err = hpcweb(f"stats chain.csv --diagram {name}")
     assert code == 2 and "--force" in err
+
+
+def test_the_chief_links_of_a_large_web_never_cross():
+    generator, levels = np.random.default_rng(0), np.repeat([1, 2, 3], [4, 30, 200])
+    parents = np.concatenate([[-1] * 4, generator.integers(0, 4, 30), generator.integers(4, 34, 200)])
+    places = tree_places(parents, levels)
+    assert crossings(places, levels, np.column_stack([np.arange(4, 234), parents[4:]])) == 0
+    assert 0 < places.min() < places.max() < 1
 
 
 def test_a_tree_is_drawn_without_crossings():

@@ -35,12 +35,13 @@ WEBS = "replicates = 2\nevents = 4000\naverage_last = 1000\n[parameters]\nR = [1
 ENDLESS = {"steps": 10**6, "pause": 0.02}
 
 
-def test_evolved_webs_are_the_same_for_any_rank_count_and_any_interruptions(tmp_path):
+@pytest.mark.parametrize("webs", [WEBS, WEBS + 'dynamics = "equilibrium"'], ids=["stepping", "equilibrium"])
+def test_evolved_webs_are_the_same_for_any_rank_count_and_any_interruptions(tmp_path, webs):
     job = tmp_path / "webs.toml"
-    job.write_text(WEBS.replace("4000", "1500"))
+    job.write_text(webs.replace("4000", "1500"))
     run(sweep_words(job, tmp_path / "broken", 2, "--time-limit", "0.001"), expect=75)
     run(sweep_words(job, tmp_path / "broken", 1))
-    job.write_text(WEBS)
+    job.write_text(webs)
     run(sweep_words(job, tmp_path / "broken", 3, "--checkpoint-every", "0.1", by_mpiexec=True))
     run(sweep_words(job, tmp_path / "whole", 1))
     assert records(tmp_path / "broken") == records(tmp_path / "whole")

@@ -1,4 +1,4 @@
-"""Four mature webs, each with speciation events and deletions whose outcomes the oracle, stepping.py, recorded.
+"""Mature webs, each with speciation events and deletions whose outcomes the oracle, stepping.py, recorded.
 
 The feature scores would be nine tenths of a case. It holds only what its events read of them, in single precision:
 `scores_against[a, j]`, the sum of feature a's scores against the features of species j.
@@ -9,6 +9,8 @@ from pathlib import Path
 import numpy as np
 
 CASES = ("small", "low_competition", "standard", "large")
+# Recorded likewise by an oracle that solves every equilibrium afresh, to 1e-10.
+EQUILIBRIUM_CASES = ("equilibrium_standard", "equilibrium_low_competition")
 
 
 def load_case(name):

@@ -12,11 +12,12 @@ from hpcweb.errors import BadInput
 from hpcweb.foodweb import Network
 from hpcweb.measures.structure import measure_structure
 from hpcweb.model import Model, Tally, Trial
-from hpcweb.models.webworld.cost import seconds_per_event
+from hpcweb.models.webworld.cost import equilibrium_species, seconds_per_event
 from hpcweb.models.webworld.engine import Engine
 from hpcweb.models.webworld.engines import engine_for
+from hpcweb.models.webworld.equilibrium.limits import MAX_SPECIES
 from hpcweb.models.webworld.feature_measures import feature_measures
-from hpcweb.models.webworld.parameters import PARAMETER_SETTINGS, RATIO_DEPENDENT, Parameters
+from hpcweb.models.webworld.parameters import EQUILIBRIUM, PARAMETER_SETTINGS, RATIO_DEPENDENT, Parameters
 from hpcweb.models.webworld.state import WebState
 from hpcweb.models.webworld.world import draw_world
 from hpcweb.record import Record
@@ -26,6 +27,7 @@ from hpcweb.steps import Steps
 _WORLD_SHAPING = ("K", "L", "score_distribution")
 # A grown source is a standard web even where the run that starts from it has another functional response.
 _NOT_INHERITED = ("functional_response", "attack_rate", "integration_tolerance")
+_BYTES_PER_SPECIES = 130
 _FLOOR_WARNING_RATIO = 2.5  # at 3 the floor already thins the first level, and at 10 the species count runs away
 
 
@@ -40,10 +42,15 @@ class Webworld(Model):
         self._idle_engine: Engine | None = None
 
     def check(self) -> list[str]:
-        return [*self.point.unused_settings().values(), *_floor_warnings(self.point)]
+        return [*self.point.unused_settings().values(), *_floor_warnings(self.point), *_size_warnings(self.point)]
 
     def seconds_per_event(self) -> float:
         return seconds_per_event(self.point)
+
+    def stored_bytes(self) -> float:
+        if self.point.dynamics != EQUILIBRIUM:
+            return super().stored_bytes()
+        return _BYTES_PER_SPECIES * min(equilibrium_species(self.point), MAX_SPECIES)
 
     def start(self, random: RandomState) -> WebState:
         return WebState.empty(self.point, draw_world(self.world_key, self.point))
@@ -105,6 +112,15 @@ class Webworld(Model):
             engine.load(state)
         yield engine
         self._idle_engine = engine
+
+
+def _size_warnings(point: Parameters) -> list[str]:
+    if point.dynamics != EQUILIBRIUM or equilibrium_species(point) <= MAX_SPECIES:
+        return []
+    return [
+        f"at R = {point.R:g} and c = {point.c:g} a web is likely to reach {MAX_SPECIES:,} species, the most that "
+        "equilibrium dynamics hold. Its run would stop there and keep what it has; lower R for runs that finish"
+    ]
 
 
 def _floor_warnings(point: Parameters) -> list[str]:

@@ -67,7 +67,8 @@ class WebState:
     def under(self, parameters: Parameters) -> "WebState":
         """The same species and efforts under other parameters, such as a lower R."""
         populations = np.append(parameters.environment_population, self.populations[1:])
-        warm_start = self.warm_start if parameters == self.parameters else None
+        same_but_for_R = replace(parameters, R=self.parameters.R) == self.parameters
+        warm_start = self.warm_start if same_but_for_R else None  # costs do not depend on R
         return replace(self, parameters=parameters, populations=populations, warm_start=warm_start)
 
     @property

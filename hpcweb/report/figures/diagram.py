@@ -17,7 +17,7 @@ from hpcweb.formats.text import printable
 from hpcweb.measures.dependence import diet_shares
 from hpcweb.measures.trophic import NO_LEVEL, trophic_heights, trophic_levels
 from hpcweb.report.figures.labels import shortened
-from hpcweb.report.figures.placement import FULL_ROW, ROW_GAP, horizontal_places, rows_by_height
+from hpcweb.report.figures.placement import FULL_ROW, ROW_GAP, horizontal_places, rows_by_height, tree_places
 from hpcweb.report.figures.style import GREEN, ORANGE, PURPLE, SKY, VERMILION, YELLOW
 
 # Light enough for black numbers; the last serves all higher levels.
@@ -26,6 +26,8 @@ UPWARD, DOWNWARD = "#444444", VERMILION
 UNFED_HEIGHT, ARCH = 0.4, 0.18
 # In points.
 LARGEST_NODE, SMALLEST_NODE, SMALLEST_FONT, KEY_FONT, THICKEST_LINK = 22.0, 4.0, 4.0, 7.0, 2.2
+# In a larger web the links would merge into one grey area, so each species shows only its chief one.
+MOST_WITH_ALL_LINKS = 400
 SHORT_NAME, KEY_LETTERS, MOST_IN_KEY = 3, 34, 200
 
 
@@ -58,21 +60,27 @@ def draw_web(axes: Axes, web: FoodWeb) -> None:
     """
     levels = trophic_levels(web)
     heights = np.where(levels == NO_LEVEL, UNFED_HEIGHT, trophic_heights(web))
-    points = np.column_stack([horizontal_places(web.links, heights), heights])
     crowd = max([FULL_ROW, *map(len, rows_by_height(heights))])
     room = axes.bbox.width * 72 / axes.figure.dpi / crowd
     largest = float(np.clip(0.92 * room, SMALLEST_NODE, LARGEST_NODE))
-    falls = _draw_links(axes, web, points)
+    if len(web) <= MOST_WITH_ALL_LINKS:
+        points = np.column_stack([horizontal_places(web.links, heights), heights])
+        link_keys = _draw_links(axes, web, points)
+    else:
+        chief = _chief_prey(web, levels)
+        points = np.column_stack([tree_places(chief, levels), heights])
+        link_keys = _draw_chief_links(axes, points, chief)
+    _draw_environment(axes, web, points)
     _draw_species(axes, web, points, levels, largest)
     _draw_frame(axes, float(heights.max(initial=1)))
     if len(web):
-        _draw_legend(axes, web, levels, falls)
+        _draw_legend(axes, web, levels, link_keys)
     else:
         axes.text(0.5, 0.5, "no species", ha="center", transform=axes.transAxes)
 
 
-def _draw_links(axes: Axes, web: FoodWeb, points: np.ndarray) -> bool:
-    """Returns whether any prey is as high as its predator, so that position does not show who eats whom."""
+def _draw_links(axes: Axes, web: FoodWeb, points: np.ndarray) -> list[Line2D]:
+    """Returns the legend's entries. A link has a colour of its own where height does not show who eats whom."""
     shares = diet_shares(web)
     predators, prey = np.nonzero(web.links_to_others)
     opacity = float(np.clip(9 / math.sqrt(len(prey) + 1), 0.2, 0.7))
@@ -87,10 +95,29 @@ def _draw_links(axes: Axes, web: FoodWeb, points: np.ndarray) -> bool:
     ]
     colours, widths = [DOWNWARD if falls else UPWARD for falls in falling], _link_widths(shares[predators, prey])
     axes.add_collection(LineCollection(lines, colors=colours, linewidths=widths, alpha=opacity, zorder=1))
+    keys = [Line2D([], [], color=UPWARD, label="width: " + ("1 / prey" if web.diet is None else "diet share"))]
+    if falling.any():
+        keys.append(Line2D([], [], color=DOWNWARD, label="prey not below predator"))
+    return keys
+
+
+def _chief_prey(web: FoodWeb, levels: np.ndarray) -> np.ndarray:
+    """Of each species' prey on the level below, the one that it eats most of; -1 if it has none."""
+    below = web.links & (levels == levels[:, None] - 1) & (levels != NO_LEVEL)
+    return np.where(below.any(axis=1), np.where(below, diet_shares(web), -1).argmax(axis=1), -1)
+
+
+def _draw_chief_links(axes: Axes, points: np.ndarray, chief: np.ndarray) -> list[Line2D]:
+    fed = chief >= 0
+    lines = list(np.stack([points[chief[fed]], points[fed]], axis=1))
+    axes.add_collection(LineCollection(lines, colors=UPWARD, linewidths=0.35, alpha=0.45, zorder=1))
+    return [Line2D([], [], color=UPWARD, linewidth=0.6, label="only the chief prey on the level below")]
+
+
+def _draw_environment(axes: Axes, web: FoodWeb, points: np.ndarray) -> None:
     x, y = points[web.basal].T
-    widths = _link_widths(1 - (shares * ~np.eye(len(web), dtype=bool)).sum(axis=1)[web.basal])
+    widths = _link_widths(1 - (diet_shares(web) * ~np.eye(len(web), dtype=bool)).sum(axis=1)[web.basal])
     axes.vlines(x, 0, y, colors=LEVEL_COLOURS[0], linewidths=widths, alpha=0.4, zorder=1)
-    return bool(falling.any())
 
 
 def _link_widths(shares: np.ndarray) -> list[float]:
@@ -99,7 +126,7 @@ def _link_widths(shares: np.ndarray) -> list[float]:
 
 def _draw_species(axes: Axes, web: FoodWeb, points: np.ndarray, levels: np.ndarray, largest: float) -> None:
     diameters = largest * relative_sizes(len(web), web.populations)
-    outlines = np.where(web.links.diagonal(), 1.8, 0.5).tolist()
+    outlines = np.where(web.links.diagonal(), 1.8, 0.5 if len(web) <= MOST_WITH_ALL_LINKS else 0.15).tolist()
     colours = [_colour(level) for level in levels]
     axes.scatter(points[:, 0], points[:, 1], diameters**2, colours, edgecolors="black", linewidths=outlines, zorder=2)
     labels = web.names if _names_are_short(web) else [str(place + 1) for place in range(len(web))]
@@ -129,20 +156,21 @@ def _draw_frame(axes: Axes, top: float) -> None:
     axes.spines[["top", "right"]].set_visible(False)
 
 
-def _draw_legend(axes: Axes, web: FoodWeb, levels: np.ndarray, falls: bool) -> None:
+def _draw_legend(axes: Axes, web: FoodWeb, levels: np.ndarray, link_keys: list[Line2D]) -> None:
     def dot(label: str, colour: str, outline: float = 0.5, size: float = 7) -> Line2D:
         return Line2D([], [], ls="", marker="o", ms=size, mfc=colour, mec="black", mew=outline, label=label)
 
     last = len(LEVEL_COLOURS)
     words = {NO_LEVEL: "no level", last: f"level {last}+"}
-    entries = [dot(words.get(level, f"level {level}"), _colour(level)) for level in np.unique(np.minimum(levels, last))]
+    entries = []
+    for level, species in zip(*np.unique(np.minimum(levels, last), return_counts=True), strict=True):
+        label = words.get(level, f"level {level}")
+        entries.append(dot(label if len(web) <= MOST_WITH_ALL_LINKS else f"{label}: {species:,}", _colour(level)))
     if web.links.diagonal().any():
         entries.append(dot("cannibal", "0.9", outline=1.8))
     if web.populations is not None:
         entries.append(dot("size: log population", "0.9", size=10))
-    entries.append(Line2D([], [], color=UPWARD, label="width: " + ("1 / prey" if web.diet is None else "diet share")))
-    if falls:
-        entries.append(Line2D([], [], color=DOWNWARD, label="prey not below predator"))
+    entries += link_keys
     columns = max(int(axes.bbox.width / axes.figure.dpi / 0.95), 1)
     look = {"frameon": False, "fontsize": 7, "columnspacing": 1.0, "handletextpad": 0.4, "handlelength": 1.4}
     axes.legend(handles=entries, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=columns, **look)

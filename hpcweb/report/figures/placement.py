@@ -32,6 +32,20 @@ def horizontal_places(links: np.ndarray, heights: np.ndarray) -> np.ndarray:
     return best
 
 
+def tree_places(parents: np.ndarray, levels: np.ndarray) -> np.ndarray:
+    """Between 0 and 1, each species in the middle of those that descend from it. A root's parent is -1."""
+    count, upward = len(parents), np.argsort(levels, kind="stable")
+    widths = np.ones(count + 1)  # the last stands for the parent of the roots
+    for species in upward[::-1]:
+        widths[parents[species]] += widths[species]
+    places, free = np.zeros(count), np.zeros(count + 1)
+    for species in upward:
+        start = free[parents[species]]
+        free[parents[species]] += widths[species]
+        places[species], free[species] = start + widths[species] / 2, start + 0.5
+    return places / count
+
+
 def _sorted_row(partners: np.ndarray, places: np.ndarray, row: np.ndarray) -> np.ndarray:
     counts = partners.sum(axis=1)
     wanted = np.where(counts > 0, partners @ places / np.maximum(counts, 1), 1)
