@@ -11,6 +11,8 @@ from hpcweb.model import Model
 ENTRY_POINT_GROUP = "hpcweb.models"
 BUILT_IN = {
     "webworld": "hpcweb.models.webworld.model:Webworld",
+    "jain-krishna": "hpcweb.models.jain_krishna.model:JainKrishna",
+    "tokita-yasutomi": "hpcweb.models.tokita_yasutomi.model:TokitaYasutomi",
     **dict.fromkeys(("random", "cascade", "niche", "nested-hierarchy"), "hpcweb.models.static.model:StaticModel"),
 }
 

@@ -1,0 +1,1 @@
+"""Jain and Krishna's evolving catalytic network. docs/jain-krishna.md has its rules."""

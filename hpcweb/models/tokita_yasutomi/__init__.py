@@ -1,0 +1,1 @@
+"""A replicator ecosystem after Tokita and Yasutomi. docs/tokita-yasutomi.md says which rules are ours."""
