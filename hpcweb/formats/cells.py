@@ -56,6 +56,12 @@ def value(cell: str) -> float | None:
     return _MARKS.get(cell.casefold()) if amount is None else amount
 
 
+@lru_cache(maxsize=2**16)
+def entry(cell: str) -> float | None:
+    """As `value`, in a table that is known to be a matrix, where T and * mark a trace and not a name."""
+    return TRACE if cell in ("T", "t", "*") else value(cell)
+
+
 def is_trace(cell: str) -> bool:
     return value(cell) == TRACE or (cell.startswith(("<", "≤")) and number(cell) is not None)
 

@@ -85,6 +85,7 @@ class RawWeb:
     def __post_init__(self) -> None:
         check_species_count(len(self.names))
         self.pairs = np.asarray(self.pairs, dtype=int).reshape(-1, 2)
+        self.names = [name or str(number) for number, name in enumerate(self.names, 1)]
         distinct = distinct_names(self.names)
         if distinct != self.names:
             repeated = [name for name, count in Counter(self.names).items() if count > 1]

@@ -229,6 +229,7 @@ def _weigh_flag(column: Column, is_alone: bool, ends: _Ends, selection: Selectio
         flag = Candidate(f"rows marked in {name} are not links", {"where": absent}, STRONG)
     remark = Candidate(f"every row is a link, whatever {name} says", {"link_flag": NONE}, FAIR)
     flag.add(DECISIVE, "its header says so", is_named)
+    flag.add(DECISIVE, "it says which are absent", "absent" in map(str.casefold, values))
     if not is_named:
         pairs = {ends[row] for row in rows}
         firsts, seconds = map(set, zip(*pairs, strict=True))

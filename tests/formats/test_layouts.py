@@ -98,6 +98,10 @@ SELF_EXPLAINING = {
     "list, commas": 'consumer,resources\nkrill,algae\ncod,"algae, krill"\nseal,cod\n',
     "list, bars": "Species,Diet\nalgae,\nkrill,algae\ncod,algae|krill\nseal,cod\n",
     "list, none": "Taxon\tEats\nalgae\tnone\nkrill\talgae\ncod\tAlgae, Krill\nseal\tcod\n",
+    "list, plus": "predator,prey\nkrill,algae\ncod,algae + krill\nseal,cod\n",
+    "list, spaces": "Code,Prey codes\nalgae,\nkrill,algae\ncod,algae krill\nseal,cod\n",
+    "flag in words": edges("prey,predator,Status", "{prey},{predator},present", "seal,algae,absent"),
+    "flag as a share": edges("prey,predator,% of diet", "{prey},{predator},{n}0", "seal,algae,0"),
     "list, and": "predator,prey\nkrill,algae\ncod,algae and krill\nseal,cod\n",
     "list, lines": 'predator,prey\nkrill,algae\ncod,"algae\nkrill"\nseal,cod\n',
     "list, brackets": "predator;prey\nkrill;['algae']\ncod;['algae', 'krill']\nseal;['cod']\n",
@@ -257,6 +261,7 @@ def test_a_refusal_shows_each_reading_with_its_flags(saved, stats, form):
         (["Cod, juvenile", "Cod", "Cod, adult"], 4),
         (["Gadus morhua Linnaeus, 1758", "Clupea harengus Linnaeus, 1758"], 3),
         (["Worms (Nereis, Arenicola)", "Nereis", "Arenicola"], 4),
+        (["Fish", "Larvae", "Fish larvae"], 4),
         (["Skates and rays", "Gammarus/Asellus"], 3),
     ],
 )
@@ -274,6 +279,21 @@ def test_species_with_a_trait_in_their_name_stay(saved):
 def test_traits_beside_a_numbered_matrix(saved):
     content = "id,1,2,3,4,mass\n1,0,1,1,0,0.1\n2,0,0,1,0,2\n3,0,0,0,1,80\n4,0,0,0,0,900\n"
     assert (read_web(saved(content), "rows-are-prey").links == ADJACENCY.T).all()
+
+
+@pytest.mark.parametrize(
+    ("content", "expected"),
+    [
+        ("12 4\n1 1\n2 1\n3 1\n\x1a\n", {("1", "4"), ("2", "4"), ("3", "4")}),
+        ("44 4 2 3\n1 0 1 -2\n2 0 0 -1\n3 1 0 0\n", {("1", "2"), ("2", "3"), ("3", "4")}),
+        (
+            "x,a,a,a,owl\nmoss,1,0,0,0\na,0,0,1,0\na,0,0,0,0\na,0,0,0,1\n",
+            {("moss", "a"), ("a", "a (3)"), ("a (3)", "owl")},
+        ),
+    ],
+)
+def test_matrices_that_look_like_something_else(saved, content, expected):
+    assert links(read_web(saved(content), "rows-are-prey")) == expected
 
 
 def test_repeated_labels_pair_in_order():
@@ -351,7 +371,7 @@ def test_weights_as_their_authors_meant_them():
         ("graph [ directed 1\nnode [ id 1 ]\nnode [ label a ]\n]", "line 3: a GML node has no id"),
         ('[\n{"a": 1},\n{"a" 2}]', "line 3, column 6"),
         (SELF_EXPLAINING["SCOR, Fortran"].replace("  3  4 .1", "  3  9 .1"), "line 16: '9' is not a compartment"),
-        (SELF_EXPLAINING["SCOR, Fortran"].split("  2  3")[0], "line 14: .* cut short"),
+        (SELF_EXPLAINING["SCOR, Fortran"].split("  1  2")[0], "line 12: .* cut short"),
         (SELF_EXPLAINING["SCOR, Fortran"].replace("seal\n", ""), "line 6: line 2 announces 4 names"),
     ],
     ids=lambda value: value[:25],

@@ -32,7 +32,9 @@ def _plain(item: Any, depth: int) -> Any:
         titles, rows = item.get("columns"), _plain(item.get("data"), depth + 1) if "columns" in item else None
         if isinstance(titles, list) and isinstance(rows, Table):
             return Table(texts_of(titles), rows.rows)
-        return {name: _plain(member, depth + 1) for name, member in item.items() if not (name == "data" and rows)}
+        return {
+            text_of(name): _plain(member, depth + 1) for name, member in item.items() if not (name == "data" and rows)
+        }
     if not isinstance(item, list):
         return [text_of(item)]
     if item and all(isinstance(member, dict) and not any(map(_holds_records, member.values())) for member in item):
@@ -40,7 +42,7 @@ def _plain(item: Any, depth: int) -> Any:
         titles.sort(key=lambda title: not is_subject(title))  # keys have no order, so an arc's source counts as first
         if len(titles) * len(item) > MAX_CELLS:
             raise BadInput(f"the records have more cells than the limit of {MAX_CELLS:,}")
-        return Table(titles, [[_cell(record.get(title)) for title in titles] for record in item])
+        return Table(texts_of(titles), [[_cell(record.get(title)) for title in titles] for record in item])
     if item and all(isinstance(member, list) and not _holds_records(member) for member in item):
         check_species_count(max(map(len, item)) - 1)
         return Table(None, [list(map(_cell, row)) for row in item])

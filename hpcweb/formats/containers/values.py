@@ -25,6 +25,11 @@ class Array:
     rows: list[str] | None = None
     columns: list[str] | None = None
 
+    def __post_init__(self) -> None:
+        for labels, size in zip((self.rows, self.columns), self.values.shape, strict=True):
+            if labels is not None and len(labels) != size:
+                raise ValueError("a matrix and its labels differ in size")
+
     def dense(self) -> np.ndarray:
         height, width = self.values.shape
         if height * width > MAX_SPECIES**2:
@@ -58,7 +63,9 @@ def text_of(item: Any) -> str:
         return "NA" if np.isnan(item) else f"{item:.15g}"
     if isinstance(item, bytes):
         return item.decode("utf-8", "replace")
-    return "NA" if item is None or item is np.ma.masked else str(item)
+    if item is None or item is np.ma.masked:
+        return "NA"
+    return str(item).encode(errors="replace").decode()  # JSON can spell half a character
 
 
 def texts_of(items: Iterable[Any]) -> list[str]:

@@ -65,7 +65,7 @@ def _read_graph(graph: Graph, hints: Hints) -> RawWeb:
 
 def _read_frame(table: Table, siblings: dict[str, Any], hints: Hints) -> RawWeb:
     if table.titles is None:
-        return _with_siblings(read_table(table.grid(), hints), siblings)
+        return _with_siblings(read_table(table.grid(), hints), siblings, in_order=False)
     return read_table(table.grid(), replace(hints, header=hints.header is not False))
 
 
@@ -80,7 +80,7 @@ def _read_array(array: Array, siblings: dict[str, Any], hints: Hints) -> RawWeb:
         names = [label(tidy(name)) for name in array.rows or map(str, range(1, height + 1))]
         web = RawWeb("matrix", names, np.argwhere(linked), values[linked].astype(float), is_matrix=True)
         web.details, web.certain = f"{height} rows by {width} columns", bool(0 < linked.mean() <= 1 - SPARSE)
-        return _with_siblings(web, siblings)
+        return _with_siblings(web, siblings, in_order=True)
     if height * width > MAX_CELLS:
         raise BadInput(f"the matrix is not square, and has more cells than the limit of {MAX_CELLS:,}")
     table = Table(array.columns, [texts_of(row) for row in values.astype(float).tolist()])
@@ -89,16 +89,20 @@ def _read_array(array: Array, siblings: dict[str, Any], hints: Hints) -> RawWeb:
         table = Table(None if array.columns is None else ["", *array.columns], rows)
     if height == width and not hints.columns:
         hints = replace(hints, layout=hints.layout or "matrix")
-    return _with_siblings(read_table(table.grid(), hints), siblings)
+    web = read_table(table.grid(), hints)
+    return _with_siblings(web, siblings, in_order=web.names == array.rows)
 
 
-def _with_siblings(web: RawWeb, siblings: dict[str, Any]) -> RawWeb:
-    """Vectors with a value for each species are its traits, and one of them may name the numbered species."""
+def _with_siblings(web: RawWeb, siblings: dict[str, Any], in_order: bool) -> RawWeb:
+    """Vectors with a value for each species are its traits, and one of them may name the numbered species.
+
+    `in_order`: the species are the matrix's rows, so that the vectors fit them even if they are not numbered.
+    """
     count = len(web.names)
     is_numbered = set(web.names) == set(map(str, range(1, count + 1)))
-    if not is_numbered and not (web.is_matrix and web.details.startswith(f"{count} rows by {count} ")):
+    if not is_numbered and not in_order:
         return web
-    places = [int(name) - 1 for name in web.names] if is_numbered else range(count)
+    places = [int(name) - 1 for name in web.names] if is_numbered and not in_order else range(count)
     vectors = {
         name: [tidy(item[place]) for place in places]
         for name, item in siblings.items()

@@ -106,7 +106,8 @@ def _networks(text: str) -> list[tuple[str, list[_Section]]]:
         if words and not words[0].startswith("*"):
             section.rows.append((line, words))
         elif words:
-            section = _Section(line, words[0].casefold(), words[1:])
+            keyword, colon, relation = words[0].partition(":")
+            section = _Section(line, keyword.casefold(), [colon + relation, *words[1:]] if colon else words[1:])
             if section.keyword == "*network" or section.keyword in _OTHER_OBJECTS:
                 title, in_network = " ".join(words[1:]), section.keyword == "*network"
             elif in_network and section.keyword == "*vertices":

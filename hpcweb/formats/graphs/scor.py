@@ -29,15 +29,18 @@ _Line = tuple[int, str]
 def is_scor(text: str) -> bool:
     if not re.search(r"^[ \t]*- ?1(?![\d.])", text, re.MULTILINE):
         return False
-    lines = _filled_lines(text)
-    return any(_counts(lines, place) for place in range(min(_TITLE_LINES, len(lines))))
+    return next(_starts(_filled_lines(text)), _TITLE_LINES) < _TITLE_LINES
+
+
+def _starts(lines: list[_Line]) -> Iterator[int]:
+    ends = (place for place in reversed(range(len(lines))) if _END.match(lines[place][1]))
+    return (place for place in range(next(ends, 0)) if _counts(lines, place))
 
 
 def read_scor(text: str, hints: Hints) -> RawWeb:
     """A file may hold several networks, one after another."""
     lines = _filled_lines(text)
-    last_end = max(place for place, (_, content) in enumerate(lines) if _END.match(content))
-    starts = [place for place in range(last_end) if _counts(lines, place)]
+    starts = list(_starts(lines))
     titles = distinct_names([tidy(lines[start - 1][1]) if start else "untitled" for start in starts])
     parts = {
         title: Part(partial(_network, lines[start:end]), is_web=True)
@@ -82,6 +85,8 @@ def _network(lines: list[_Line]) -> RawWeb:
     web = RawWeb("SCOR", names, table[:, :2], table[:, 2], prey_first=True, evidence="the format")
     web.lines, web.non_living = np.array([line for line, _ in flows]), web.names[living:]
     web.details = f"{count} compartments and {len(flows)} flows; imports, exports and respiration are not species"
+    if flows and flows[-1][0] == lines[-1][0]:
+        web.notes.append(f"no -1 closes the flows after line {lines[-1][0]}; is the file cut short?")
     web.traits["living"] = {place: str(int(place < living)) for place in range(count)}
     if len(vectors) == len(_VECTORS):
         for title, rows in zip(_VECTORS, vectors, strict=True):
@@ -116,7 +121,9 @@ def _sections(lines: list[_Line], last_line: int) -> Iterator[list[tuple[int, li
             what = "a donor, a recipient and an amount" if are_flows else "a compartment and an amount"
             raise BadInput(f"line {line}: {quoted(content.strip())} should be {what}")
         rows.append((line, words))
-    raise BadInput(f"line {last_line}: the network ends before the -1 that closes its flows; is the file cut short?")
+    if not (rows and are_flows):
+        raise BadInput(f"line {last_line}: the network ends before its flows; is the file cut short?")
+    yield rows
 
 
 def _compartment(word: str, count: int, line: int) -> int:

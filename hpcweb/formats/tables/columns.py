@@ -75,7 +75,11 @@ def find_ends(table: EdgeTable, hints: Hints) -> Ends:
     if not any(table.titles[2:]) and lists_names_across(table.body):
         return _directed(*columns[:2])
     usable = [column for column in columns[:_MOST_COLUMNS] if column.kind != _OTHER]
-    usable = [column for column in usable if column.kind == _NAMES or not headers.names_amount(column.title)]
+    usable = [
+        column
+        for column in usable
+        if column.kind == _NAMES or column.has_id_lists or not headers.names_amount(column.title)
+    ]
     usable = [column for column in usable if not _continues_series(column)]
     return _key_and_diet(usable, None) or _directed(*_by_contents(table, usable))
 

@@ -58,7 +58,7 @@ def read_edges(grid: Grid, hints: Hints, declared: Sequence[str] = ()) -> RawWeb
     web.lines = np.array(lines)[rows]
     web.notes = table.notes + selection.notes
     web.certain = headers.named_ends(table.titles) is not None or _has_chains(pairs)
-    _describe(web, table, ends, further)
+    _describe(web, table, ends, further, bool(selection.kept.all()))
     if weight_column is not None:
         _add_weights(web, cells[weight_column], rows)
     if selection.subject_eats is not None and not (ends.prey_first is not None and ends.firm):
@@ -185,20 +185,20 @@ def _add_weights(web: RawWeb, cells: Sequence[str], rows: np.ndarray) -> None:
         web.notes.append(f"{traces} trace amount(s), such as <0.01 or tr, are links")
 
 
-def _describe(web: RawWeb, table: EdgeTable, ends: Ends, further: list[list[int]]) -> None:
+def _describe(web: RawWeb, table: EdgeTable, ends: Ends, further: list[list[int]], is_whole: bool) -> None:
     titles = table.titles
     shown = [quoted(titles[end]) if titles[end] else str(end + 1) for end in ends[:2]]
     web.evidence = f"the headers {shown[0]} and {shown[1]}"
     web.details = f"{len(table.body)} rows from line {table.body[0].line}, species in columns {shown[0]} and {shown[1]}"
     if more := len(further[0]) + len(further[1]):
         web.details += f" and {more} more"
-    for other in headers.named_pairs(titles):
-        if {*other[:2]}.isdisjoint(ends[:2]):
-            count = len({*table.column(other.first), *table.column(other.second)} - MISSING)
-            if count != len(web.names):
-                pair = listing([titles[other.first], titles[other.second]])
-                web.notes.append(f"columns {pair} would give {count} species; --columns picks them")
-            break
+    other = next((other for other in headers.named_pairs(titles) if {*other[:2]}.isdisjoint(ends[:2])), None)
+    names = {*table.column(other.first), *table.column(other.second)} if other else set()
+    if (
+        other and is_whole and len(names) > len(web.names) and MISSING.isdisjoint(names)
+    ):  # such as life stages beside species
+        pair = listing([titles[other.first], titles[other.second]])
+        web.notes.append(f"columns {pair} tell {len(names)} nodes apart; --columns picks them")
 
 
 def _note_lone_names(web: RawWeb, table: EdgeTable, rows: list[int]) -> None:

@@ -71,9 +71,9 @@ _PLACES_AND_TIMES = _any_of(
 _LINK_WORDS = _any_of(
     "link links linked edge observed present presence interaction interact interacts eat eats eaten feeds feeding fed "
     "trophic consumed consumes predation exists include included keep confirmed occurs detected realized realised "
-    "found connected connection adjacency flag"
+    "found connected connection adjacency flag accepted diet"
 )
-_LINK_FILLERS = _any_of("is has was a in on it diet web food gut guts prey y n yes absence binary 0 1 true")
+_LINK_FILLERS = _any_of("is has was a in on of it % web food gut guts prey y n yes absence binary 0 1 true")
 _ABSENCES = _any_of("absent exclude excluded forbidden rejected removed omit")
 _LINK_PROPERTIES = _any_of(
     "cannibal cannibalism cannibalistic inferred direct directed public published native juvenile adult parasitic "

@@ -11,7 +11,18 @@ from hpcweb.formats.tables.grid import SAMPLE_ROWS, Row
 
 # How usual each separator is inside a single name.
 _OFTEN = STRONG + SLIGHT
-_IN_NAMES = {"\n": SLIGHT, ";": 0, "|": 0, ",": FAIR, "/": _OFTEN, " and ": STRONG, " & ": STRONG, " ": 0, "-": STRONG}
+_IN_NAMES = {
+    "\n": SLIGHT,
+    ";": 0,
+    "|": 0,
+    ",": FAIR,
+    "/": _OFTEN,
+    " and ": STRONG,
+    " & ": STRONG,
+    " + ": STRONG,
+    " ": 0,
+    "-": STRONG,
+}
 _SPELLED = {"\n": "newline", " ": "space"}
 _ENCLOSED = re.compile(r"\[(.*)\]|\{(.*)\}|c\((.*)\)", re.DOTALL)
 _RANGE = re.compile(r"(\d{1,9}) ?[-–] ?(\d{1,9})")
@@ -62,6 +73,7 @@ def _find_separator(cells: set[str], partners: Sequence[str], known: dict[str, s
     are_ids = all(map(is_id_list, cells))
     named_partners = [cell for cell in partners if cell not in _NO_SPECIES]
     distinct_partners = set(named_partners)
+    one_row_each = len(distinct_partners) == len(named_partners)
     partners_are_ids = None not in map(whole, distinct_partners)
     if cells and all(map(_ENCLOSED.fullmatch, cells)) and not any(map(_ENCLOSED.fullmatch, distinct_partners)):
         notes.append(f"cells in brackets, such as {quoted(min(cells))}, were read as lists of species")
@@ -70,22 +82,24 @@ def _find_separator(cells: set[str], partners: Sequence[str], known: dict[str, s
         lists = {
             cell: parts for cell in sorted(cells) if separator in cell and len(parts := _parts(cell, separator)) > 1
         }
-        if not lists or (separator in " -" and not (are_ids and partners_are_ids)):
+        uses = Counter(part.casefold() for parts in lists.values() for part in parts)
+        are_codes = separator == " " and one_row_each and known.keys() >= uses.keys()
+        if not lists or (separator in " -" and not (are_ids and partners_are_ids) and not are_codes):
             continue
         example = quoted(next(iter(lists)))
         word = _SPELLED.get(separator, separator)
         several = Candidate(f"cells such as {example} list several species", {"list_separator": word})
         single = Candidate("each cell is one name", {"list_separator": NONE}, usualness)
-        uses = Counter(part.casefold() for parts in lists.values() for part in parts)
         has_known_pair = any(sum(part.casefold() in known for part in parts) > 1 for parts in lists.values())
         mostly_known = has_known_pair and 2 * sum(part in known for part in uses) >= len(uses)
-        one_row_each = len(distinct_partners) == len(named_partners)
         several.add(DECISIVE, "they hold only ids", are_ids and partners_are_ids)
         several.add(DECISIVE if mostly_known else FAIR, "their parts are species elsewhere", has_known_pair)
         several.add(FAIR, f"names seldom contain {word!r}", separator in ";|")
         several.add(
             FAIR, "each species has one row", one_row_each and len(lists) > 1 and (usualness < STRONG or has_known_pair)
         )
+        are_long = any(len(parts) > 2 for parts in lists.values()) or max(uses.values()) > 1
+        several.add(FAIR, "they are long or share parts", one_row_each and are_long and separator == ",")
         single.add(SLIGHT, "species have several rows", not one_row_each)
         single.add(2 * DECISIVE, "such cells are on both sides", not distinct_partners.isdisjoint(lists))
         has_years = not are_ids and any(re.fullmatch(r"(1[789]|20)\d\d\)?", part) for part in uses)

@@ -8,9 +8,9 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from hpcweb.errors import BadInput
-from hpcweb.formats.cells import ECOWEB_NO_LINK, ECOWEB_UNMEASURED, NO_DATA, tidy, value
+from hpcweb.formats.cells import ECOWEB_NO_LINK, ECOWEB_UNMEASURED, NO_DATA, entry, tidy
 from hpcweb.formats.evidence import DECISIVE, FAIR, SLIGHT, STRONG, Candidate, weigh
-from hpcweb.formats.raw import Hints, listing, quoted
+from hpcweb.formats.raw import Hints, listing
 from hpcweb.formats.tables import headers
 from hpcweb.formats.tables.block import Block
 from hpcweb.formats.tables.matching import spelling_key
@@ -22,7 +22,7 @@ _TRAIT = re.compile(
     r"|excretion|assimilation|unassimilated|efficiency|mortality|catch(es)?|landings|yield|throughflow|throughput"
     r"|turnover|metabolism|metabolic|generality|vulnerability|omnivory|degree|longevity|lifespan|depth|temperature"
     r"|habitat|guild|category|type|mobility|id|no|nr|index|count|number|(note|remark|comment|reference)s?"
-    r"|m|n|b|pb|qb|ee|bm|wt|oi"
+    r"|crop|loss(es)?|growth|gpp|npp|harvest|burial|m|n|b|pb|qb|ee|bm|wt|oi"
 )
 _QUALIFIER = re.compile(
     r"mean|median|average|avg|max|min|log|ln|10|total|sum|body|dry|wet|fresh|adult|individual|ind|initial|standing"
@@ -31,6 +31,7 @@ _QUALIFIER = re.compile(
 )
 _SHORTEST_WORD = 3  # letters; a shorter title may be a species' code
 _FEWEST_FOR_VALUES = 4
+_MOST_ASKED_TOGETHER = 10
 
 
 @dataclass
@@ -85,6 +86,11 @@ def set_aside_margins(block: Block, rows: list[str], columns: list[str], hints: 
                 f"set aside as traits or budgets, not species: {noun}(s) {listing(titles.values(), 20)}; "
                 "--not-trait NAME makes one a species"
             )
+    only_columns = [name for name, kept in zip(columns, ~down.matched & ~aside_columns, strict=True) if kept]
+    if only_columns and across.matched[~aside_rows].all() and any(map(_is_word, only_columns)):
+        margins.notes.append(
+            f"counted as species, though they have no row: {listing(only_columns)}; --trait NAME sets one aside"
+        )
     body = [row for place, row in enumerate(block.body) if place not in margins.rows]
     return replace(
         block, body=body, columns=[place for place in block.columns if place not in margins.columns]
@@ -93,7 +99,7 @@ def set_aside_margins(block: Block, rows: list[str], columns: list[str], hints: 
 
 @lru_cache(maxsize=2**12)
 def _amount(cell: str) -> float:
-    amount = value(cell)
+    amount = entry(cell)
     if amount is None:
         return math.nan
     if math.isnan(amount) or amount in (ECOWEB_NO_LINK, *NO_DATA):
@@ -144,38 +150,42 @@ def _with_doubtful_traits(
     inner = np.flatnonzero(side.matched & ~plain)
     if len(inner) < 2:
         inner = np.flatnonzero(~plain)[count // 4 : max(count // 2, count // 4 + 2)]
-    core = values[inner]
-    is_complete = other.matched[~other_aside].all() and _lists_all_on_both_sides(core, values[~side.matched & ~plain])
-    for places in (range(count - 1, -1, -1), range(count)):
-        for place in places:
-            title = side.labels[place]
-            if aside[place] or title in map(tidy, hints.not_trait):
-                continue
-            if place in inner or side.matched[place] or not _is_word(title):
-                break
-            further_in = (
-                plain[inner.max(initial=0) : place] if places.step < 0 else plain[place : inner.min(initial=count)]
-            )
-            trait = Candidate("a trait", {"trait": [title]})
-            species = Candidate("a species", {"not_trait": [title]}, STRONG)
+    if not len(inner):
+        return aside
+    core, extra = values[inner], values[~side.matched & ~plain]
+    is_square = other.matched[~other_aside].all()
+    for edge in (range(count - 1, inner[-1], -1), range(inner[0])):
+        doubtful = [
+            place
+            for place in edge
+            if not plain[place]
+            and _is_word(side.labels[place])
+            and side.labels[place] not in map(tidy, hints.not_trait)
+        ]
+        for step, place in enumerate(doubtful):
+            title, rest = side.labels[place], [side.labels[other] for other in doubtful[step:]]
+            asked = rest if is_square and len(rest) <= _MOST_ASKED_TOGETHER else [title]
+            trait = Candidate("traits", {"trait": asked})
+            species = Candidate("species", {"not_trait": asked}, STRONG)
+            is_complete = is_square and _lists_all_on_both_sides(core, extra, values[place])
             # An extra row is more often a basal species than an extra column is a top predator.
             trait.add(FAIR if side.noun == "column" else SLIGHT, "the other species are on both sides", is_complete)
-            trait.add(FAIR, "it stands beyond a trait", further_in.any())
+            trait.add(FAIR, "it stands beyond a trait", plain[edge[edge.index(place) :]].any())
             trait.add(SLIGHT, "its title mentions a trait", _mentions_trait(title))
             _weigh_values(trait, values[place], core)
-            if weigh(f"{side.noun} {quoted(title)} may be a species or a trait", trait, species) is species:
+            if weigh(f"{side.noun}(s) {listing(asked)} may be species or traits", trait, species) is species:
                 break
             aside[place] = True
     return aside
 
 
-def _lists_all_on_both_sides(core: np.ndarray, extra: np.ndarray) -> bool:
+def _lists_all_on_both_sides(core: np.ndarray, extra: np.ndarray, line: np.ndarray) -> bool:
     """An author who writes out empty rows and empty columns leaves no species off either side."""
     empty = ~core.any(axis=0)
-    are_full = extra.all() and (extra != 1).any() and extra.shape[1] >= _FEWEST_FOR_VALUES
+    is_full = line.all() and (line != 1).any() and len(line) >= _FEWEST_FOR_VALUES
     if len(core) < 3 or not empty.any() or core.any(axis=1).all():
-        return bool(are_full and len(core) == core.shape[1] >= 2 * _FEWEST_FOR_VALUES)
-    return bool(are_full or not extra[:, empty].any(axis=0).all())
+        return bool(is_full and len(line) >= 2 * _FEWEST_FOR_VALUES)
+    return bool(is_full or not extra[:, empty].any(axis=0).all())
 
 
 def _mentions_trait(title: str) -> bool:

@@ -47,7 +47,7 @@ def match_labels(rows: list[str], columns: list[str], has_empty_line: bool, how:
         moved = [(row, column) for row, column in zip(rows, columns, strict=True) if row != column and row in columns]
         warning = f"--match position pairs labels that stand elsewhere too, which is likely wrong: {_pairs(moved)}"
         return by_position(rows, [warning] if moved else [])
-    if how is None and square and _same_order(rows, columns, has_empty_line):
+    if how is None and square and _same_order(*_paired_repeats(rows, columns), has_empty_line):
         differing = [pair for pair in zip(rows, columns, strict=True) if pair[0] != pair[1]]
         shown = _pairs(sorted(differing, key=lambda pair: _alike(*pair)))
         note = f"rows and columns were matched by position, although {len(differing)} label(s) differ: {shown}"
@@ -74,6 +74,14 @@ def match_labels(rows: list[str], columns: list[str], has_empty_line: bool, how:
 
 def _repeated(rows: list[str], columns: list[str]) -> list[str]:
     return list(dict.fromkeys(name for side in (rows, columns) for name, count in Counter(side).items() if count > 1))
+
+
+def _paired_repeats(rows: list[str], columns: list[str]) -> tuple[list[str], list[str]]:
+    """Labels repeated equally often on both sides get their numbers, so that a shifted series shows as one."""
+    in_rows, in_columns = Counter(rows), Counter(columns)
+    if all(in_rows[name] == in_columns[name] for name in _repeated(rows, columns)):
+        return distinct_names(rows), distinct_names(columns)
+    return rows, columns
 
 
 def _by_label(rows: list[str], columns: list[str]) -> Candidate:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from hpcweb.errors import BadInput
-from hpcweb.formats.cells import are_ids, is_trace, label, value, whole
+from hpcweb.formats.cells import are_ids, entry, is_trace, label, value, whole
 from hpcweb.formats.evidence import Ambiguous, Candidate
 from hpcweb.formats.raw import Hints, RawWeb, check_species_count, listing, quoted
 from hpcweb.formats.tables import headers
@@ -21,7 +21,7 @@ def read_matrix(block: Block, hints: Hints, spaced: bool) -> RawWeb:
     whole_block = block
     block, margins = set_aside_margins(block, *_labels(block), hints)
     values, notes = _entries(block, spaced)
-    if margins.notes and not values.any():
+    if (margins.rows or margins.columns) and not values.any():
         raise BadInput(f"line {block.body[0].line}: no link is left once traits and columns of text are set aside")
     matching = _species(block, values != 0, hints)
     rows, columns = np.nonzero(values)
@@ -85,7 +85,7 @@ def _is_presence_table(values: np.ndarray) -> bool:
 def _entries(block: Block, spaced: bool) -> tuple[np.ndarray, list[str]]:
     values = np.empty((len(block.body), len(block.columns)))
     for place, row in enumerate(block.body):
-        entries = [value(row[column]) for column in block.columns]
+        entries = [entry(row[column]) for column in block.columns]
         if None in entries:
             column = block.columns[entries.index(None)]
             raise BadInput(
