@@ -46,6 +46,7 @@ benchmarks: $(VENV)/.installed
 	$(VENV)/bin/python benchmarks/equilibrium.py
 	$(VENV)/bin/python benchmarks/scaling.py
 	$(VENV)/bin/python benchmarks/bookkeeping.py
+	$(VENV)/bin/python benchmarks/web_stats.py
 
 test-cluster: install-cluster
 	bash tests/cluster/private-slurm.sh $(CLUSTER_VENV)/bin/python -m pytest $(CLUSTER_TESTS)

@@ -97,6 +97,10 @@ class RawWeb:
         self.weights = None if self.weights is None else self.weights[kept]
         self.lines = None if self.lines is None else self.lines[kept]
 
+    def link_codes(self) -> tuple[np.ndarray, np.ndarray]:
+        """A number for each link, and that of its reverse."""
+        return self.pairs @ (len(self.names), 1), self.pairs @ (1, len(self.names))
+
     def describe_link(self, link: int) -> str:
         first, second = (quoted(self.names[species]) for species in self.pairs[link])
         line = "" if self.lines is None else f"line {self.lines[link]}: "

@@ -14,7 +14,8 @@ from hpcweb.foodweb import FoodWeb
 from hpcweb.formats.detect import read_raw
 from hpcweb.formats.direction import ORIENTATIONS, orientation_word, oriented_web, settle_direction
 from hpcweb.formats.evidence import Ambiguous
-from hpcweb.formats.oddities import detritus_notes, drop_non_links, link_notes, names_of, pseudo_nodes, web_notes
+from hpcweb.formats.non_links import drop_non_links
+from hpcweb.formats.notes import detritus_notes, link_notes, names_of, pseudo_nodes, web_notes
 from hpcweb.formats.raw import Hints, RawWeb, as_list, listing
 from hpcweb.formats.refusal import show_readings
 from hpcweb.measures.lumping import merge_identical

@@ -29,8 +29,12 @@ def write_csv(web: FoodWeb, path: Path) -> None:
     """One link a row, predator after predator. A species with nothing else to show gets a row with no prey."""
     explicit, outside, isolated = _needs_environment(web), environment_shares(web), web.isolated
     columns = ["prey", "predator"]
-    columns += ["diet_share"] * (web.diet is not None) + [edgelist.FROM_ENVIRONMENT] * explicit
-    columns += [edgelist.POPULATION] * (web.populations is not None)
+    if web.diet is not None:
+        columns.append("diet_share")
+    if explicit:
+        columns.append(edgelist.FROM_ENVIRONMENT)
+    if web.populations is not None:
+        columns.append(edgelist.POPULATION)
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.DictWriter(file, columns, extrasaction="ignore", lineterminator="\n")
         writer.writeheader()
@@ -39,7 +43,9 @@ def write_csv(web: FoodWeb, path: Path) -> None:
             shares = np.ones(len(web)) if web.diet is None else web.diet[predator]
             meals += [(web.names[prey], shares[prey], 0) for prey in np.flatnonzero(web.links[predator])]
             population = None if web.populations is None else float(web.populations[predator])
-            for prey, share, from_environment in meals or [("", 0, 0)] * bool(explicit or isolated[predator]):
+            if not meals and (explicit or isolated[predator]):
+                meals = [("", 0, 0)]
+            for prey, share, from_environment in meals:
                 row = {"prey": safe_cell(prey), "predator": safe_cell(name), "diet_share": float(share)}
                 writer.writerow(row | {edgelist.FROM_ENVIRONMENT: from_environment, edgelist.POPULATION: population})
 

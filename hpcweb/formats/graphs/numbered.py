@@ -54,7 +54,7 @@ def _numbered_web(format: str, rows: _Rows, sizes: list[int] | None, two_sets: b
     names = dict.fromkeys(name for pair in ends for name in pair)
     notes = []
     if sizes:
-        check_species_count(sizes[1] + sizes[2] * two_sets)
+        check_species_count(sizes[1] + sizes[2] if two_sets else sizes[1])
         sets = (("row ", sizes[1]), ("column ", sizes[2])) if two_sets else (("", sizes[1]),)
         declared = dict.fromkeys(f"{prefix}{number + 1}" for prefix, count in sets for number in range(count))
         if names.keys() <= declared.keys():

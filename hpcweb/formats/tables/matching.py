@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from hpcweb.errors import BadInput
 from hpcweb.formats.cells import whole
-from hpcweb.formats.evidence import DECISIVE, STRONG, Ambiguous, Candidate, verdict, weigh
+from hpcweb.formats.evidence import DECISIVE, STRONG, Ambiguous, Candidate, weigh
 from hpcweb.formats.raw import distinct_names, listing, quoted
 
 ALIKE = 0.75  # of letters, in labels at the same position
@@ -53,7 +53,7 @@ def match_labels(rows: list[str], columns: list[str], has_empty_line: bool, how:
         note = f"rows and columns were matched by position, although {len(differing)} label(s) differ: {shown}"
         return by_position(rows, [f"{note}; {_by_label(rows, columns).flags} keeps them apart"])
     repeated = _repeated(rows, columns)
-    if not repeated or how == "name":
+    if not repeated:
         return _by_name(rows, columns)
     apart = Candidate(
         f"the repeated labels {listing(repeated)} are different species, paired in order", {"match": "order"}
@@ -63,12 +63,12 @@ def match_labels(rows: list[str], columns: list[str], has_empty_line: bool, how:
     is_paired = any(in_rows[key] == in_columns[key] for key in map(spelling_key, repeated))
     apart.add(STRONG, "they are repeated on both sides", is_paired)
     pooled.add(DECISIVE, "they are ids", None not in map(whole, rows + columns))
-    if how is None and weigh(f"labels are repeated: {listing(repeated)}", apart, pooled) is pooled:
-        matching = _by_name(rows, columns)
-        matching.notes.append(verdict(pooled, apart))
-        return matching
-    matching = _by_name(distinct_names(rows), distinct_names(columns))
-    matching.notes.append(verdict(apart, pooled))
+    if how is None:
+        chosen = weigh(f"labels are repeated: {listing(repeated)}", apart, pooled)
+    else:
+        chosen = apart if how == "order" else pooled
+    matching = _by_name(rows, columns) if chosen is pooled else _by_name(distinct_names(rows), distinct_names(columns))
+    matching.notes.append(chosen.meaning)
     return matching
 
 

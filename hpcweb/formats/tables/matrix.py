@@ -146,8 +146,8 @@ def _species(block: Block, linked: np.ndarray, hints: Hints) -> Matching:
     )  # ids that no row and column share are different species
     if not shared and not numbered_apart and hints.match in (None, "position"):
         if (places := _numbered_columns(columns, len(rows))) is not None and names is not None:
-            note = ["the numbers over the columns were read as row numbers"] * (len(places) != len(rows))
-            return Matching(names, list(range(len(rows))), places, note)
+            notes = [] if len(places) == len(rows) else ["the numbers over the columns were read as row numbers"]
+            return Matching(names, list(range(len(rows))), places, notes)
         if are_ids(rows) and len(rows) == len(columns):
             return by_position(columns)
     has_empty_line = not (linked.any(axis=0).all() and linked.any(axis=1).all())
