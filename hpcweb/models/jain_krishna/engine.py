@@ -40,7 +40,7 @@ def after_events(graph: Graph, link_probability: float, key: int, events: range,
     totals = _Totals(np.zeros(len(_COUNTS), np.int64), np.zeros(nodes + 1, np.int64))
     stream = (np.empty(1, np.uint64), key, events.start, events.stop)
     count, root, established, until_cycle = _run(
-        *buffers, len(graph.links), link_probability, stream, new_workspace(nodes), totals
+        buffers[0], buffers[1], len(graph.links), link_probability, stream, new_workspace(nodes), totals
     )
     tally.established += established
     tally.add_extinction_sizes(totals.extinction_sizes)

@@ -84,7 +84,7 @@ class JainKrishna(Model):
         return {
             "perron_root": state.root,
             "autocatalytic": float(state.root > 0),
-            "core_size": np.count_nonzero(state.cores != NO_CORE),
+            "core_size": int(np.count_nonzero(state.cores != NO_CORE)),
             "graph_links": len(state.links),
             "first_cycle": np.nan if state.first_cycle == NOT_YET else state.first_cycle,
         }

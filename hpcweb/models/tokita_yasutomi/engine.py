@@ -50,7 +50,7 @@ def _ecosystem(work: Workspace, count: int, next_serial: int) -> Ecosystem:
 def _run(
     work: Workspace, count: int, next_serial: int, rules: Rules, stream: tuple, extinction_sizes: np.ndarray
 ) -> tuple[int, int, int]:
-    """Stops early if the arrays are full. Returns the number of species, the next serial, and the newcomers that lived."""
+    """Stops when the arrays are full. Returns the number of species, the next serial, and the newcomers that lived."""
     draws, key, first, end = stream
     mean_fitness, established = find_fitness(work, count), 0
     for event in range(first, end):

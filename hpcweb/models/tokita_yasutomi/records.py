@@ -33,7 +33,7 @@ SHEETS = (
             Chart(
                 "growth",
                 "Diversity and couplings over time",
-                "A power of time is a straight line here. The rules are our reconstruction, tuned to give these trends.",
+                "A power of time is a straight line here. The rules are our reconstruction, tuned to these trends.",
                 "event",
                 ("species", "mean_coupling", "mutualism"),
                 log="xy",
