@@ -48,9 +48,16 @@ def test_a_loser_dies_when_it_passes_the_threshold(engine, interval, species):
 
 
 def test_a_slow_loser_is_lost_before_deletions_or_else_reported():
-    system = ecosystem([[-1, -1 + 1e-4], [-1 - 1e-4, -1]])
+    """At 3e-6 per unit time it needs five times the default max_rest_time, so only leaps can finish it."""
+    system = ecosystem([[-1, -1 + 3e-6], [-1 - 3e-6, -1]])
     assert finish(model_with().settle(system, tight=True)).populations[1:].tolist() == [1, 0]
     assert not finish(model_with(max_rest_time=1e4).settle(system, tight=True)).settled
+
+
+def test_leaps_do_not_overshoot_a_slow_approach_to_coexistence():
+    trial = finish(model_with().settle(ecosystem([[-1, -1 + 1e-3], [-1 + 1e-4, -1]]), tight=True))
+    np.testing.assert_allclose(trial.populations[1:], [10 / 11, 1 / 11], rtol=0.02)
+    assert trial.settled
 
 
 def test_a_transient_follows_scipy(engine):

@@ -1,6 +1,5 @@
 """The model after Tokita and Yasutomi, behind the interface."""
 
-import math
 from importlib import import_module
 from typing import Any
 
@@ -12,6 +11,7 @@ from hpcweb.errors import BadInput
 from hpcweb.foodweb import Network
 from hpcweb.model import History, Model, Tally, Trial
 from hpcweb.models.tokita_yasutomi import records
+from hpcweb.models.tokita_yasutomi.resting import STRETCH, come_to_rest
 from hpcweb.models.tokita_yasutomi.state import NEWCOMERS, NO_PARENT, SELF_COUPLING, Ecosystem, Rules
 from hpcweb.record import Record
 from hpcweb.settings import Setting
@@ -19,7 +19,6 @@ from hpcweb.steps import Steps
 
 _ENGINES = {"numba": "hpcweb.models.tokita_yasutomi.engine", "reference": "hpcweb.models.tokita_yasutomi.reference"}
 _SECONDS_BETWEEN_PAUSES = 0.03
-_STRETCH, _AT_REST = 1000.0, 1e-3  # at rest, no share changes by more than this part of itself in this time
 
 
 class TokitaYasutomi(Model):
@@ -31,7 +30,9 @@ class TokitaYasutomi(Model):
         Setting("min_share", 1e-7, "share below which a species is extinct, delta", low=1e-12, high=1e-3),
         Setting("newcomer_share", 1e-5, "share at which a newcomer starts", low=1e-12, high=0.1),
         Setting("interval", 1000.0, "time for which the dynamics run after an arrival", 0, 1e5, low_excluded=True),
-        Setting("max_rest_time", 1e6, "time after which a deletion counts as unsettled", _STRETCH, 1e9, seeds=False),
+        Setting(
+            "max_rest_time", 1e6, "time integrated until a deletion counts as unsettled", STRETCH, 1e9, seeds=False
+        ),
         Setting("integration_tolerance", 1e-4, "error in ln N allowed per step", low=1e-10, high=0.01),
         Setting("engine", "numba", "the fast engine or its readable twin", choices=tuple(_ENGINES), seeds=False),
     )
@@ -104,14 +105,7 @@ class TokitaYasutomi(Model):
         return _trial(state, *(yield from self._come_to_rest(state)))
 
     def _come_to_rest(self, state: Ecosystem) -> Steps[tuple[Ecosystem, bool]]:
-        """Rest is judged over a stretch of time, since the rates at one moment carry the integrator's error."""
-        engine, rules = self._engine, self.rules._replace(interval=_STRETCH)
-        for _ in range(math.ceil(self.parameters["max_rest_time"] / _STRETCH)):
-            before, state = state.shares, engine.after_interval(state, rules)
-            if len(state.shares) == len(before) and np.allclose(state.shares, before, rtol=_AT_REST, atol=0):
-                return state, True
-            yield
-        return state, False
+        return come_to_rest(state, self._engine.after_interval, self.rules, self.parameters["max_rest_time"])
 
 
 def _trial(before: Ecosystem, after: Ecosystem, settled: bool) -> Trial:
