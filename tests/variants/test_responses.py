@@ -19,6 +19,7 @@ N_0, ATTACK, B, EFFICIENCY = 1e6, 1e4, 0.005, 0.1
 TANGLE = {(1, 0): 1.2, (2, 0): 0.7, (3, 1): 0.9, (3, 2): 0.4, (3, 0): 0.001, (4, 3): 1.1, (4, 1): 0.05, (2, 1): 0.02}
 
 every_response = pytest.mark.parametrize("response", RESPONSES)
+with_and_without_competition = pytest.mark.parametrize("kappa", [0, 0.02])
 both_engines = pytest.mark.parametrize("engine", ENGINES)
 
 
@@ -40,7 +41,9 @@ def rates_as_documented(state, numbers):
         for j in range(size):
             interference = crowding[j] if j and model.functional_response == "beddington" else 0
             g[i, j] = met[j] / (1 + handling * sum(met) + interference)
-    return (model.efficiency * n * g.sum(axis=1) - n @ g - model.death_rate * n)[1:] * state.populations[0]
+    competing = [sum(alpha[i, k] * n[k] for k in range(1, size)) for i in range(size)]
+    deaths = model.death_rate + model.direct_competition * model.attack_rate * np.array(competing)
+    return (model.efficiency * n * g.sum(axis=1) - n @ g - deaths * n)[1:] * state.populations[0]
 
 
 @both_engines
@@ -49,6 +52,24 @@ def test_a_lone_species_rests_at_the_closed_form(response, engine):
     state = settled(designed_web({(1, 0): 0.8}, [1], functional_response=response, engine=engine))
     handling = 0 if response == "lotka-volterra" else B
     assert state.populations[1] == pytest.approx(N_0 * (EFFICIENCY - handling - 1 / (ATTACK * 0.8)), rel=1e-5)
+
+
+@both_engines
+def test_direct_competitors_rest_at_the_closed_form(engine):
+    # With x = attack_rate (1 + c) n, each of two equals breaks even at lambda attack_rate / (1 + x) = 1 + 2 x.
+    settings = {"functional_response": "lotka-volterra", "direct_competition": 2, "c": 0.3, "engine": engine}
+    state = settled(designed_web({(1, 0): 1, (2, 0): 1}, [10, 4000], **settings))
+    x = (-3 + np.sqrt(9 + 8 * (EFFICIENCY * ATTACK - 1))) / 4
+    np.testing.assert_allclose(state.populations[1:], N_0 * x / (ATTACK * 1.3), rtol=1e-5)
+
+
+def test_the_user_is_told_where_direct_competition_means_nothing():
+    def warning(**settings):
+        return Parameters(direct_competition=1, **settings).unused_settings().get("direct_competition")
+
+    assert 'means nothing to functional_response = "ratio-dependent"' in warning()
+    assert 'means nothing to dynamics = "equilibrium"' in warning(dynamics="equilibrium")
+    assert warning(functional_response="holling") is None
 
 
 @every_response
@@ -81,8 +102,9 @@ def test_a_predator_breaks_even_at_the_closed_form(response):
 
 @both_engines
 @every_response
-def test_a_transient_follows_scipy(response, engine):
-    tiny = {"min_population": 1e-200, "child_population": 1e-200}
+@with_and_without_competition
+def test_a_transient_follows_scipy(response, engine, kappa):
+    tiny = {"min_population": 1e-200, "child_population": 1e-200, "direct_competition": kappa}
     state = designed_web(TANGLE, [2e4, 1e4, 300, 50], functional_response=response, engine=engine, max_steps=5, **tiny)
     expected = solve_ivp(
         lambda _, logs: rates_as_documented(state, np.exp(logs)) / np.exp(logs),
@@ -94,8 +116,9 @@ def test_a_transient_follows_scipy(response, engine):
 
 
 @every_response
-def test_the_jacobian_matches_finite_differences(response):
-    state = designed_web(TANGLE, [2e4, 1e4, 300, 50], functional_response=response)
+@with_and_without_competition
+def test_the_jacobian_matches_finite_differences(response, kappa):
+    state = designed_web(TANGLE, [2e4, 1e4, 300, 50], functional_response=response, direct_competition=kappa)
     numbers = state.populations[1:]
     columns = [
         (rates_as_documented(state, numbers + nudge) - rates_as_documented(state, numbers - nudge)) / (2 * nudge.sum())
@@ -161,8 +184,10 @@ def evolved(events, **settings):
 
 
 @every_response
-def test_both_engines_evolve_the_same_web(response):
-    (fast, fast_tally), (slow, slow_tally) = (evolved(12, functional_response=response, engine=e) for e in ENGINES)
+@pytest.mark.parametrize("kappa", [0, 1])
+def test_both_engines_evolve_the_same_web(response, kappa):
+    settings = {"functional_response": response, "direct_competition": kappa}
+    (fast, fast_tally), (slow, slow_tally) = (evolved(12, **settings, engine=engine) for engine in ENGINES)
     assert fast_tally.established == slow_tally.established > 2
     np.testing.assert_array_equal(fast.features, slow.features)
     np.testing.assert_allclose(fast.populations, slow.populations, rtol=1e-3)
@@ -175,7 +200,9 @@ def test_pauses_change_nothing(monkeypatch):
 
 
 @every_response
-@pytest.mark.parametrize("extreme", [{"attack_rate": 1e12}, {"attack_rate": 1e-3}, {"b": 0}, {"b": 1}, {"c": 1}])
+@pytest.mark.parametrize(
+    "extreme", [{"attack_rate": 1e12}, {"attack_rate": 1e-3}, {"b": 0}, {"b": 1}, {"c": 1}, {"direct_competition": 1e3}]
+)
 def test_extreme_settings_stay_finite(response, extreme):
     state, tally = evolved(20, functional_response=response, **extreme)
     assert tally.extinction_sizes.sum() == 20

@@ -17,7 +17,13 @@ from hpcweb.models.webworld.engine import Engine
 from hpcweb.models.webworld.engines import engine_for
 from hpcweb.models.webworld.equilibrium.limits import MAX_SPECIES
 from hpcweb.models.webworld.feature_measures import feature_measures
-from hpcweb.models.webworld.parameters import EQUILIBRIUM, PARAMETER_SETTINGS, RATIO_DEPENDENT, Parameters
+from hpcweb.models.webworld.parameters import (
+    EQUILIBRIUM,
+    PARAMETER_SETTINGS,
+    RATIO_DEPENDENT,
+    VARIANT_SETTINGS,
+    Parameters,
+)
 from hpcweb.models.webworld.state import WebState
 from hpcweb.models.webworld.world import draw_world
 from hpcweb.record import Record
@@ -26,7 +32,7 @@ from hpcweb.steps import Steps
 # These decide the feature scores and the environment, so a web has meaning only under its own values of them.
 _WORLD_SHAPING = ("K", "L", "score_distribution")
 # A grown source is a standard web even where the run that starts from it has another functional response.
-_NOT_INHERITED = ("functional_response", "attack_rate", "integration_tolerance")
+_NOT_INHERITED = ("functional_response", *VARIANT_SETTINGS)
 _BYTES_PER_SPECIES = 130
 _FLOOR_WARNING_RATIO = 2.5  # at 3 the floor already thins the first level, and at 10 the species count runs away
 

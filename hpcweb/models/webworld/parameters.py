@@ -12,8 +12,6 @@ STEPPING, EQUILIBRIUM = "stepping", "equilibrium"
 # The settings that one kind of dynamics reads and the other does not.
 _READ_ONLY_BY = {
     STEPPING: (
-        "attack_rate",
-        "integration_tolerance",
         "min_effort",
         "child_efforts",
         "time_step",
@@ -24,6 +22,7 @@ _READ_ONLY_BY = {
     ),
     EQUILIBRIUM: ("equilibrium_tolerance", "max_sweeps"),
 }
+VARIANT_SETTINGS = ("attack_rate", "direct_competition", "integration_tolerance")
 # Tight settling follows drifts that ordinary rest ignores, so it gets this many times max_steps.
 TIGHT_STEP_FACTOR = 50
 
@@ -72,6 +71,9 @@ class Parameters:
         choices=(RATIO_DEPENDENT, "lotka-volterra", "holling", "beddington"),
     )  # fmt: skip
     attack_rate: float = _positive(1e4, "variants only: prey met per unit time and score, per N_j / N_0", 1e12)
+    direct_competition: float = _setting(
+        0.0, "variants only: strength of a direct competition term, in units of attack_rate", low=0, high=1e3
+    )
     integration_tolerance: float = _setting(1e-4, "variants only: error in ln N allowed per step", low=1e-10, high=1e-2)
     min_effort: float = _setting(1e-6, "floor under every effort", low=1e-15, high=1e-3)
     child_efforts: str = _setting(
@@ -113,11 +115,17 @@ class Parameters:
         return cls(**{setting.name: values[setting.name] for setting in PARAMETER_SETTINGS if setting.name in values})
 
     def unused_settings(self) -> dict[str, str]:
-        """A warning for each setting that differs from its default although these dynamics never read it."""
+        """A warning for each setting that differs from its default although this point never reads it."""
         other = STEPPING if self.dynamics == EQUILIBRIUM else EQUILIBRIUM
+        dynamics = f'dynamics = "{self.dynamics}": remove it, or set dynamics = "{other}"'
+        reasons = dict.fromkeys(_READ_ONLY_BY[other], dynamics)
+        if self.functional_response == RATIO_DEPENDENT:
+            response = f'functional_response = "{RATIO_DEPENDENT}": remove it, or choose another functional_response'
+            reason = response if self.dynamics == STEPPING else f"{dynamics} and another functional_response"
+            reasons |= dict.fromkeys(VARIANT_SETTINGS, reason)
         return {
-            name: f'{name} means nothing to dynamics = "{self.dynamics}": remove it, or set dynamics = "{other}"'
-            for name in _READ_ONLY_BY[other]
+            name: f"{name} means nothing to {reason}"
+            for name, reason in reasons.items()
             if getattr(self, name) != getattr(Parameters, name)
         }
 

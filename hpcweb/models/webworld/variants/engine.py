@@ -26,7 +26,7 @@ def _system(state: WebState) -> System:
     model = state.parameters
     return System(
         model.attack_rate * state.scores, state.competition, model.efficiency, model.death_rate, _handling(model),
-        model.functional_response == "beddington",
+        model.functional_response == "beddington", model.direct_competition * model.attack_rate,
     )  # fmt: skip
 
 
@@ -76,7 +76,7 @@ class VariantEngine(Engine):
         return self._step_to_rest(self.system, self.state.features, self.state.populations, tight)
 
     def founder_score(self) -> float:
-        """A lone species rests at n = lambda / d - handling - 1 / (attack_rate S), which must be positive."""
+        """A lone species grows when rare if lambda / d - handling - 1 / (attack_rate S) is positive."""
         model = self.state.parameters
         room = model.efficiency / model.death_rate - _handling(model)
         return 1 / (model.attack_rate * room) if room > 0 else math.inf

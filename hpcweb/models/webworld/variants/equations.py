@@ -3,6 +3,7 @@
 crowding   C_ij = sum_k alpha_ki A_kj n_k
 encounters e_ij = A_ij n_j, but e_i0 = A_i0 / (1 + C_i0): the environment's supply is finite and shared
 response   g_ij = e_ij / (1 + handling sum_k e_ik + C_ij), where C_ij enters only with interference, and for j > 0
+competing  D_i = direct_competition attack_rate sum_k alpha_ik n_k, over all species, i included
 """
 
 from typing import NamedTuple
@@ -21,6 +22,7 @@ class System(NamedTuple):
     death_rate: float
     handling: float  # 0 for Lotka-Volterra, else b
     interference: bool  # Beddington-DeAngelis
+    direct_competition: float  # times attack_rate
 
 
 class Feeding(NamedTuple):
@@ -47,7 +49,7 @@ def _crowd(system: System, density: np.ndarray, crowding: np.ndarray) -> None:
 
 @kernel
 def feed(system: System, logs: np.ndarray, feeding: Feeding, rates: np.ndarray) -> None:
-    """Per-capita growth at ln n = `logs`: r_i = lambda sum_j g_ij - sum_k n_k g_ki / n_i - d."""
+    """Per-capita growth at ln n = `logs`: r_i = lambda sum_j g_ij - sum_k n_k g_ki / n_i - d - D_i."""
     attack, size = system.attack, len(logs)
     density, supply, slowing, response = feeding
     for species in range(size):
@@ -65,6 +67,10 @@ def feed(system: System, logs: np.ndarray, feeding: Feeding, rates: np.ndarray) 
                 response[predator, prey] /= slowing[predator, prey]
                 rates[predator] += system.efficiency * response[predator, prey]
                 rates[prey] -= density[predator] * attack[predator, prey] / slowing[predator, prey]
+    if system.direct_competition:
+        for rival in range(1, size):
+            for species in range(1, size):
+                rates[species] -= system.direct_competition * system.competition[rival, species] * density[rival]
     rates[0] = 0.0
 
 
@@ -99,6 +105,12 @@ def slopes(system: System, feeding: Feeding, out: np.ndarray) -> None:
                     out[prey, other] -= loss * slope
                 out[prey, predator] -= loss
                 out[prey, prey] += loss
+    if system.direct_competition:
+        for species in range(1, size):
+            for rival in range(1, size):
+                out[species, rival] -= (
+                    system.direct_competition * system.competition[species, rival] * feeding.density[rival]
+                )
 
 
 @entry

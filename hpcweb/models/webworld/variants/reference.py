@@ -22,10 +22,11 @@ def response(system: System, density: np.ndarray) -> np.ndarray:
 
 
 def growth(system: System, logs: np.ndarray) -> np.ndarray:
-    """Per-capita rates, from dN_i/dt = lambda N_i sum_j g_ij - sum_j N_j g_ji - d N_i."""
+    """Per-capita rates, from dN_i/dt = lambda N_i sum_j g_ij - sum_j N_j g_ji - (d + D_i) N_i."""
     density = np.exp(logs)
     eaten = response(system, density)
     rates = system.efficiency * eaten.sum(axis=1) - density @ eaten / density - system.death_rate
+    rates -= system.direct_competition * system.competition[:, 1:] @ density[1:]
     rates[0] = 0
     return rates
 
