@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from hpcweb.measures.comparable import COMPARABLE_MEASURES, SIZE_MEASURES
+from hpcweb.measures.comparable import COMPARABLE_MEASURES, ROBUSTNESS_MEASURES, SIZE_MEASURES
 from hpcweb.measures.projection import SIDES
 from hpcweb.statistics.means import ensemble_frame
 
@@ -13,6 +13,7 @@ from hpcweb.statistics.means import ensemble_frame
 _REPEATS = [f"{side}_{name}" for side in SIDES for name in ("nodes", "links", "isolated", "path_length_all")]
 # A static model is handed its size and connectance, so matching them earns no credit.
 SCORED_MEASURES = tuple(name for name in COMPARABLE_MEASURES if name not in (*SIZE_MEASURES, *_REPEATS))
+ROBUSTNESS = tuple(measure.name for measure in ROBUSTNESS_MEASURES)  # compared, but no part of the score
 FITTING_ERROR = 2.0
 _ROUNDING = 1e-9
 
@@ -23,7 +24,7 @@ def compare_measures(real: Mapping[str, float | None], runs: pd.DataFrame) -> pd
     The normalised error is (ensemble mean - real) / ensemble sd, after Williams and Martinez (2000). Where all webs of
     an ensemble have the same value it is 0 if the real web has it too, and otherwise undefined and a misfit.
     """
-    measures = [*SIZE_MEASURES, *SCORED_MEASURES]
+    measures = [*SIZE_MEASURES, *SCORED_MEASURES, *(name for name in ROBUSTNESS if name in runs)]  # older files lack it
     values = pd.Series(real, dtype=float)[measures]
     frame = ensemble_frame(runs, measures).drop(columns="se")
     frame.insert(2, "real", frame["measure"].map(values))

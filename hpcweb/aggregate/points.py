@@ -60,5 +60,11 @@ class Points:
         return replace(table, frame=frame, columns={**self.meanings, **table.columns, "point": _POINT})
 
 
+def without_what_the_model_implies(settings: pd.DataFrame) -> pd.DataFrame:
+    """The model, then the settings that vary within some model. A default that differs between models says nothing."""
+    varies = settings.groupby("model").nunique().max() > 1
+    return settings[["model", *varies.index[varies]]]
+
+
 def _cell(value: Any) -> Any:
     return " ".join(map(str, value)) if isinstance(value, tuple) else value

@@ -166,6 +166,15 @@ REMOVALS = by_name(
     Measure("further_extinctions", "Further extinctions", "mean number of other species that die after a deletion"),
     Measure("r50", "R50, with dynamics", "share of species that must be removed for half to be gone"),
     Measure("topological_r50", "R50, topological", "R50 by the topological rule"),
+    Measure(
+        "topological_extinctions", "Further extinctions, topological", "further extinctions by the topological rule"
+    ),
+    Measure("topological_r50_random", "R50, topological, random", "topological_r50, averaged over random orders"),
+    Measure(
+        "topological_r50_most_connected",
+        "R50, topological, most connected",
+        "topological_r50 with the most connected species removed first",
+    ),
     Measure("r50_difference", "R50, topological − dynamic", "topological_r50 - r50: what that rule overstates"),
     Measure("remaining", "Share of species left", "share of species still alive during a removal sequence"),
     Measure("topological_remaining", "Share left, topological", "that share by the topological rule"),

@@ -59,11 +59,16 @@ def topological_extinctions(web: FoodWeb) -> np.ndarray:
     return lost
 
 
-def removal_stats(web: FoodWeb, random_orders: int, seed: int) -> dict[str, Any]:
-    """R50 and the sequences for the most and the least connected first, and R50 over random orders."""
+def random_r50(web: FoodWeb, random_orders: int, seed: int) -> np.ndarray:
+    """R50 for each of so many random orders; none for an empty web."""
     generator, whole = np.random.default_rng(seed), _Supply.of(web)
     orders = (generator.permutation(len(web)).tolist() for _ in range(random_orders if len(web) else 0))
-    r50 = np.array([_r50(whole.copy(), order) for order in orders])
+    return np.array([_r50(whole.copy(), order) for order in orders])
+
+
+def removal_stats(web: FoodWeb, random_orders: int, seed: int) -> dict[str, Any]:
+    """R50 and the sequences for the most and the least connected first, and R50 over random orders."""
+    r50 = random_r50(web, random_orders, seed)
     rising = np.argsort(degrees(web.links), kind="stable").tolist()
     return {
         "most_connected": _sequence_stats(web, topological_removals(web)),

@@ -5,7 +5,7 @@ import math
 import pandas as pd
 
 from hpcweb.aggregate.analyse import Analysis
-from hpcweb.aggregate.points import Points
+from hpcweb.aggregate.points import Points, without_what_the_model_implies
 from hpcweb.aggregate.section import Table
 from hpcweb.formats.text import printable
 
@@ -38,8 +38,11 @@ def _summary(analysis: Analysis, name: str) -> str:
     by_measure = {measure: rows.set_index("point") for measure, rows in ensemble.groupby("measure")}
     runs = by_measure["species"]["count"]
     settings = points.frame.loc[runs.index, list(points.swept or points.labels)].dropna(axis=1, how="all")
+    own_measures = {own: own for own in points.own_measures}
+    if "model" in settings and settings["model"].nunique() > 1:  # each model's own would fill many screens
+        settings, own_measures = without_what_the_model_implies(settings), {}
     frame = settings.assign(runs=runs)
-    for measure, heading in (_SUMMARIES[name] | {own: own for own in points.own_measures}).items():
+    for measure, heading in (_SUMMARIES[name] | own_measures).items():
         if measure in by_measure:
             heading = f"{heading} (measured)" if heading in settings else heading
             frame[heading] = [with_error(*pair) for pair in by_measure[measure][["mean", "se"]].to_numpy()]

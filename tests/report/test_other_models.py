@@ -124,7 +124,7 @@ def test_several_models_in_one_sweep(plug_ins, tmp_path):
     )
     held = results["structure"].query("count > 0").groupby("measure")["model"].agg(list)
     assert held[["omnivory", "mean_fitness"]].tolist() == [["webworld", "ladder"], ["bak-sneppen"]]
-    assert {"structure_by_point", "diversity_by_point", "efforts", "web_point_2"} <= figures(results)
+    assert {"structure_by_model", "diversity_by_model", "efforts", "web_point_2"} <= figures(results)
 
 
 def test_islands_of_another_model(plug_ins, tmp_path):

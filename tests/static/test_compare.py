@@ -8,7 +8,7 @@ import hpcweb
 from hpcweb import FoodWeb, generate_web
 from hpcweb.aggregate.comparison import SCORED_MEASURES, compare_measures, score_points
 from hpcweb.cli.main import main
-from hpcweb.measures.comparable import COMPARABLE_MEASURES, comparable_measures
+from hpcweb.measures.comparable import COMPARABLE_MEASURES, comparable_measures, comparable_robustness
 
 JOB = """
 [[block]]
@@ -118,6 +118,7 @@ def test_a_web_unlike_any_point_gets_a_job_that_matches(aggregate, tmp_path, cap
     [
         ("a,b\nb,c\n", [], "--orientation"),
         ("prey,predator\na,a\n", [], "nothing to compare"),
+        ("prey,predator\na,b\nb,a\nb,b\n", ["--niche"], "leave out --niche"),
         ("prey,predator\na,b\n", ["--point", "7"], "numbered 0 to 6"),
         ("prey,predator\na,b\n", [f"--point={point}" for point in range(7)], "at most 6"),
         ("prey,predator\na,b\n", ["--out", "web.csv"], "cannot make the folder"),
@@ -129,3 +130,28 @@ def test_bad_requests_are_refused(aggregate, tmp_path, monkeypatch, capsys, text
     assert main(["compare", "web.csv", str(aggregate), *flags]) == 2
     assert message in capsys.readouterr().err
     assert (tmp_path / "web.csv").read_text() == text
+
+
+def test_robustness_of_a_chain_worked_out_on_paper():
+    # Four in a chain: deleting each costs those above it. Any one removal but the top's halves the web.
+    measures, lost = comparable_robustness(FoodWeb.from_links(np.eye(4, k=-1)))
+    assert sorted(lost) == [0, 1, 2, 3]
+    assert (measures["topological_stability"], measures["topological_extinctions"]) == (0.25, 1.5)
+    assert measures["topological_r50_most_connected"] == 0.25
+    assert measures["topological_r50_random"] == pytest.approx(0.75 / 4 + 0.25 / 2, abs=3 * 0.108 / 20**0.5)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_robustness_does_not_depend_on_the_order_of_the_species(seed):
+    web, order = generate_web("niche", 30, 0.1, seed), np.random.RandomState(seed).permutation(30)
+    shuffled = FoodWeb.from_links(web.links[np.ix_(order, order)])
+    assert comparable_robustness(shuffled)[0] == comparable_robustness(web)[0]
+
+
+def test_niche_webs_are_drawn_to_match(aggregate, tmp_path, capsys):
+    file = write_links(tmp_path / "pond.csv", generate_web("niche", 20, 0.2, seed=1000, connectance_tolerance=0))
+    assert main(["compare", file, str(aggregate), "--out", str(tmp_path), "--niche"]) == 0
+    matched = pd.read_csv(tmp_path / "pond.compare.csv").query("point == 7").set_index("measure")
+    assert set(matched["model"]) == {"niche"} and matched.loc["topological_stability", "count"] == 100
+    assert matched.loc[["species", "connectance"], "mean"].tolist() == pytest.approx([20, 0.2], rel=0.03)
+    assert "no point is near" not in capsys.readouterr().out and (tmp_path / "pond.extinctions.png").exists()

@@ -1,6 +1,5 @@
 """The charts that models declare for their own tables."""
 
-import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 
@@ -13,7 +12,7 @@ from matplotlib.figure import Figure
 
 from hpcweb.aggregate.reading import Aggregate
 from hpcweb.model import Chart, Sheet
-from hpcweb.report.figures.labels import shortened
+from hpcweb.report.figures.labels import file_name, shortened
 from hpcweb.report.figures.panels import TITLE, Plot, curve, logarithmic, panel_figure, whole_numbers
 from hpcweb.report.figures.style import CurveStyle, curve_styles, lines_only, marks_only
 from hpcweb.report.figures.sweep_grid import NothingToShow, SweepGrid
@@ -31,8 +30,7 @@ def charts(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
             draw = _curves_of_points if _is_one_curve(sheet, chart) else _panels_of_points
             with suppress(NothingToShow):
                 figure, note = draw(frame, sheet, chart, labels, grid)
-                name = re.sub(r"\W", "_", f"{model}_{chart.name}")  # it names files, and was read from one
-                yield Plot(name, f"{model}: {chart.title}", chart.caption + note, figure)
+                yield Plot(file_name(f"{model}_{chart.name}"), f"{model}: {chart.title}", chart.caption + note, figure)
 
 
 def _is_one_curve(sheet: Sheet, chart: Chart) -> bool:

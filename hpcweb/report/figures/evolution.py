@@ -1,16 +1,19 @@
 """Figures of the webs' growth and structure."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 
+import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from hpcweb.aggregate.reading import Aggregate
 from hpcweb.measures.catalogue import web_measures
 from hpcweb.report.figures import parameter_plots
-from hpcweb.report.figures.labels import labelled_ensemble
+from hpcweb.report.figures.labels import file_name, labelled_ensemble
 from hpcweb.report.figures.panels import TITLE, Plot, curve, logarithmic, panel_figure
 from hpcweb.report.figures.style import curve_styles, lines_only, marks_only
-from hpcweb.report.figures.sweep_grid import MOST_CURVES, Selection, SweepGrid
+from hpcweb.report.figures.sweep_grid import MOST_CURVES, NothingToShow, Selection, SweepGrid
 
 _MAIN_MEASURES = ("species", "links_per_species", "omnivory", "mean_level", "basal_fraction", "top_fraction")
 _FEWEST_SPECIES_ON_LEVEL = 0.05  # a level that is hardly ever occupied has no meaningful averages
@@ -38,16 +41,25 @@ def species_against_time(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
 
 
 def own_measures_against_time(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
-    series = labelled_ensemble(results, "measure_series")
-    shown = grid.select(series["point"])
+    """A figure for each model."""
+    every = labelled_ensemble(results, "measure_series")
+    for model, series in every.groupby(every["point"].map(grid.models), sort=False):
+        with suppress(NothingToShow):
+            figure, caption = _measures_against_time(results, grid.select(series["point"]), series)
+            if grid.has_several_models:
+                yield Plot(file_name(f"measures_by_time_{model}"), f"{model}: measures against time", caption, figure)
+            else:
+                yield Plot("measures_by_time", "The model's measures against time", caption, figure)
+
+
+def _measures_against_time(results: Aggregate, shown: Selection, series: pd.DataFrame) -> tuple[Figure, str]:
     measures = parameter_plots.by_measure(series[series["point"].isin(shown.styles)])
     figure, panels = panel_figure(len(measures), [lines_only(style) for style in shown.legend])
     for axes, (_, frame) in zip(panels, measures, strict=True):
         shown.draw_bands(axes, frame, "event")
         axes.set(xlabel="Events", ylabel=frame["label"].iloc[0])
         axes.margins(x=0)
-    caption = "The mean over runs, ±1 standard error." + _shade_window(results, shown, panels) + shown.note
-    yield Plot("measures_by_time", "The model's measures against time", caption, figure)
+    return figure, "The mean over runs, ±1 standard error." + _shade_window(results, shown, panels) + shown.note
 
 
 def _shade_window(results: Aggregate, shown: Selection, panels: list[Axes]) -> str:
@@ -83,6 +95,8 @@ def structure(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
     if "reduce" in experiments:
         caption += " A reduction has only its final web."
     frame, runs = parameter_plots.varying(labelled_ensemble(results, "structure")), results["structure_runs"]
+    if grid.has_several_models:  # a measure that one point alone has compares with nothing
+        frame = frame[frame.groupby("measure")["point"].transform("size") > 1]
     yield from parameter_plots.against_parameters(grid, frame, "structure", "Web structure", caption, trending)
     main = [*web_measures(*_MAIN_MEASURES), *results.own_measures.values()]
     yield from parameter_plots.run_histograms(runs, main, "structure", "Web structure")

@@ -44,6 +44,10 @@ def shown_note(shown: int, total: int, things: str) -> str:
     return f" Shown are {shown} of {total} {things}." if shown < total else ""
 
 
+def file_name(text: str) -> str:
+    return re.sub(r"\W", "_", text)
+
+
 def shortened(text: str, letters: int) -> str:
     return text if len(text) <= letters else text[: letters - 1] + "…"
 

@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from hpcweb.aggregate.points import without_what_the_model_implies
 from hpcweb.aggregate.reading import Aggregate
 from hpcweb.report.figures.labels import setting_label, setting_text, shortened, shown_note
 from hpcweb.report.figures.panels import band, curve, whole_numbers
-from hpcweb.report.figures.style import CurveStyle, curve_styles, marks_only
+from hpcweb.report.figures.style import COLOURS, CurveStyle, curve_styles, marks_only
 
 MOST_POINTS, MOST_CURVES = 6, 12
 POINT = "point"
@@ -84,6 +85,10 @@ class SweepGrid:
         """`settings` has a row per point and a column per swept setting. `wanted` overrides the choice of points."""
         self.settings, self.meanings = settings, meanings
         self.wanted = list(dict.fromkeys(wanted))
+        self.models = settings.get("model", pd.Series("", settings.index))
+        self.has_several_models = self.models.nunique() > 1
+        # The settings that tell points apart.
+        self.telling = without_what_the_model_implies(settings) if self.has_several_models else settings
 
     @classmethod
     def of(cls, results: Aggregate, wanted: Sequence[int] = ()) -> "SweepGrid":
@@ -92,7 +97,7 @@ class SweepGrid:
 
     def labels(self, points: Sequence[int], without: str = "") -> list[str]:
         """What tells these points apart."""
-        rows = self.settings.loc[list(points)].drop(columns=without, errors="ignore")
+        rows = self.telling.loc[list(points)].drop(columns=without, errors="ignore")
         names = [name for name in rows if rows[name].nunique() > 1]
         main = [name for name in names if name not in _INCIDENTAL]
         if main and not rows.duplicated(main).any():
@@ -106,16 +111,17 @@ class SweepGrid:
         return labels
 
     def label(self, point: int) -> str:
-        """Every swept setting of one point."""
-        return _label({name: self.settings[name][point] for name in self.settings})
+        """Every swept setting of one point, but for those that follow from its model."""
+        return _label({name: self.telling[name][point] for name in self.telling})
 
     def select(self, available: Iterable[int], most: int = MOST_POINTS) -> Selection:
         points = sorted(set(available))
-        chosen = [point for point in points if point in self.wanted] if self.wanted else spread(points, most)
+        chosen = [point for point in points if point in self.wanted] if self.wanted else self._spread(points, most)
         if not chosen:
             raise NothingToShow
         # In a small sweep a point keeps its colour from figure to figure.
-        palette = self.wanted or (list(self.settings.index) if len(self.settings) <= MOST_POINTS else chosen)
+        small = len(self.settings) <= (len(COLOURS) if self.has_several_models else MOST_POINTS)
+        palette = self.wanted or (list(self.settings.index) if small else chosen)
         labels = self.labels(palette) if len(palette) > 1 else [self.label(palette[0])]
         styles = dict(zip(palette, curve_styles(labels, self._ordered(palette)), strict=True))
         note = shown_note(len(chosen), len(points), "points; --points chooses others")
@@ -123,9 +129,19 @@ class SweepGrid:
             note += self._shared(palette)
         return Selection({point: styles[point] for point in chosen}, note)
 
+    def _spread(self, points: list[int], most: int) -> list[int]:
+        """Every model gets a point before any gets a second, even if that takes more than `most`."""
+        by_model = [list(group.index) for _, group in self.models[points].groupby(self.models, sort=False)]
+        shares = [1] * len(by_model)
+        while sum(shares) < min(most, len(points)):
+            open_models = (place for place, group in enumerate(by_model) if shares[place] < len(group))
+            shares[min(open_models, key=shares.__getitem__)] += 1
+        chosen = (point for group, share in zip(by_model, shares, strict=True) for point in spread(group, share))
+        return sorted(chosen)[:MOST_CURVES]
+
     def directions(self, available: Iterable[int]) -> list[Direction]:
         """Every way to plot these points against a parameter. Points that lie on no curve are plotted by number."""
-        rows = self.settings.loc[sorted(set(available))]
+        rows = self.telling.loc[sorted(set(available))]
         swept = [name for name in rows if rows[name].nunique() > 1]
         groups = {name: found for name in swept if (found := _curves(rows[swept], name))}
         numeric = [name for name in groups if rows[name].dtype.kind in "iuf"]
@@ -139,6 +155,10 @@ class SweepGrid:
         if not groups:
             directions = [self._scattered(rows, name) for name in swept if _worth_scattering(rows, name)]
         covered = {point for name in names for points in groups[name] for point in points}
+        if len(covered) < len(rows) <= MOST_CURVES and self.models[rows.index].nunique() > 1:
+            labels = pd.Series(self.labels(list(rows.index)), rows.index)
+            by_model = Direction("model", "", labels, [(marks_only(CurveStyle()), list(rows.index))])
+            return [by_model, *(each for each in directions if each.numeric and groups)]
         if len(rows) > 1 and len(covered) < len(rows):
             note = " The table of points at the end gives each one's settings."
             curves = [(marks_only(CurveStyle()), list(rows.index))]
@@ -171,11 +191,11 @@ class SweepGrid:
         return Direction(name, label, values, curves, note)
 
     def _ordered(self, points: Sequence[int], without: str = "") -> bool:
-        rows = self.settings.loc[list(points)].drop(columns=without, errors="ignore")
+        rows = self.telling.loc[list(points)].drop(columns=without, errors="ignore")
         return all(rows[name].dtype.kind in "iuf" for name in rows if rows[name].nunique() > 1)
 
     def _shared(self, points: Sequence[int]) -> str:
-        rows = self.settings.loc[list(points)]
+        rows = self.telling.loc[list(points)]
         shared = _label({name: rows[name].iloc[0] for name in rows if rows[name].nunique(dropna=False) == 1})
         return f" For {shared}." if shared else ""
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 
 from hpcweb.aggregate.reading import Aggregate
+from hpcweb.report.comparison import models
 from hpcweb.report.figures import charts, deletions, evolution, interactions, islands, static, webs
 from hpcweb.report.figures.panels import Plot
 from hpcweb.report.figures.sweep_grid import NothingToShow, SweepGrid
@@ -25,6 +26,7 @@ def _table(name: str, *columns: str, where: str = "", unfolded: bool = False) ->
 _FIT_COLUMNS = ("assembly", "settings", "z", "z_low", "z_high", "R_from", "R_to", "paper_R_from", "paper_R_to")
 CHAPTERS: dict[str, list[Part]] = {
     "Overview": [("points", listings.overview)],
+    "Models side by side": [("points", models.chapter)],
     "Growth": [
         ("series", evolution.species_against_time),
         ("measure_series", evolution.own_measures_against_time),
@@ -91,6 +93,7 @@ CHAPTERS: dict[str, list[Part]] = {
         ("projections", static.projections),
         _ensemble("projections", "side"),
         _ensemble("trophic_webs"),
+        _ensemble("topological_robustness"),
     ],
     JOB_CHAPTER: [("points", listings.points), ("points", listings.provenance)],
 }

@@ -71,7 +71,8 @@ def sheets(results: Aggregate, grid: SweepGrid) -> Iterator[Listing]:
 
 def overview(results: Aggregate, grid: SweepGrid) -> Iterator[Listing]:
     frames = [(name, labelled_ensemble(results, name)) for name in _OVERVIEW if name in results]
-    main = [frame[frame["measure"].isin([*_OVERVIEW[name], *results.own_measures])] for name, frame in frames]
+    own = () if grid.has_several_models else results.own_measures
+    main = [frame[frame["measure"].isin([*_OVERVIEW[name], *own])] for name, frame in frames]
     if not main:
         return
     wide = _estimates(pd.concat(main), ())
@@ -98,8 +99,12 @@ def provenance(results: Aggregate, _: SweepGrid) -> Iterator[Listing]:
     yield Listing("Where and with what it ran", cells.map(printable), unfolded=True)
 
 
+def estimate_text(mean: float, error: float) -> str:
+    return with_error(mean, error).replace("+-", "±").replace("-", "−")
+
+
 def _estimates(frame: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:
-    texts = [with_error(*pair).replace("+-", "±").replace("-", "−") for pair in frame[["mean", "se"]].to_numpy()]
+    texts = [estimate_text(*pair) for pair in frame[["mean", "se"]].to_numpy()]
     wide = frame.assign(text=texts).groupby(["point", *keys, "label"])["text"].first().unstack()
     return wide[list(frame["label"].unique())].fillna("–").rename_axis(columns=None)
 
@@ -111,7 +116,13 @@ def _labelled(frame: pd.DataFrame, grid: SweepGrid, numbered: bool = False) -> p
         return cells
     if len(grid.settings) == 1 and not numbered:
         return cells.drop(columns="point")
-    settings = grid.settings.loc[frame["point"]].reset_index(drop=True).astype(object).map(_setting_cell)
+    settings = (
+        (grid.settings if numbered else grid.telling)
+        .loc[frame["point"]]
+        .reset_index(drop=True)
+        .astype(object)
+        .map(_setting_cell)
+    )
     own = cells.drop(columns="point").rename(columns={name: f"{name} (measured)" for name in settings})
     return pd.concat([cells[["point"]], settings, own], axis=1)
 

@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from hpcweb.aggregate.comparison import SCORED_MEASURES
+from hpcweb.aggregate.comparison import ROBUSTNESS, SCORED_MEASURES
+from hpcweb.aggregate.side_by_side import DYNAMIC_ROBUSTNESS, EXTINCTIONS, SIZE
 from hpcweb.errors import BadInput
 from hpcweb.measures.comparable import SIZE_MEASURES
 from hpcweb.report.figures.sweep_grid import SweepGrid
@@ -19,15 +20,21 @@ def points_to_show(scores: pd.DataFrame, points: pd.DataFrame, asked: Sequence[i
     """Those asked for; else all of a small sweep; else each model's nearest."""
     if asked := list(dict.fromkeys(asked)):
         if missing := [point for point in asked if point not in scores.index]:
-            raise BadInput(
-                f"--point {missing[0]} has no finished run; points are numbered 0 to {len(points) - 1} in points.csv"
-            )
+            numbering = f"points are numbered 0 to {len(points) - 1} in points.csv"
+            raise BadInput(f"--point {missing[0]} has no finished food web; {numbering}")
         if len(asked) > MOST_POINTS:
             raise BadInput(f"--point can be given at most {MOST_POINTS} times; the CSV holds every point")
         return asked
     if len(scores) <= MOST_POINTS:
         return sorted(scores.index)
     return sorted(_kinds(points)[scores.index].drop_duplicates().index[:MOST_POINTS])
+
+
+def other_networks_to_show(points: pd.DataFrame, other_networks: Sequence[int]) -> list[int]:
+    """All of a few; else each model's first."""
+    if len(other_networks) <= MOST_POINTS:
+        return list(other_networks)
+    return list(_kinds(points)[list(other_networks)].drop_duplicates().index[:MOST_POINTS])
 
 
 def point_labels(points: pd.DataFrame, swept: Sequence[str], shown: Sequence[int]) -> dict[int, str]:
@@ -38,9 +45,10 @@ def point_labels(points: pd.DataFrame, swept: Sequence[str], shown: Sequence[int
 
 
 def _kinds(points: pd.DataFrame) -> pd.Series:
-    """The model, or for Webworld the experiment. Older files name only static models."""
-    models = points.get("model", pd.Series("", points.index))
-    return models.mask(models.isin(["", "webworld"]), points["experiment"])
+    """The model, and its experiment if it has several. Older files name only static models."""
+    models = points.get("model", pd.Series("", points.index)).replace("", "webworld")
+    several = points["experiment"].groupby(models).transform("nunique") > 1
+    return models.mask(several, models + " " + points["experiment"])
 
 
 def comparison_text(nodes: int, comparison: pd.DataFrame, scores: pd.DataFrame, labels: Mapping[int, str]) -> str:
@@ -48,9 +56,14 @@ def comparison_text(nodes: int, comparison: pd.DataFrame, scores: pd.DataFrame, 
     blocks = [
         f"Both sides count trophic species with links, unweighted: {real['species']:g} of this file's {nodes} nodes.",
         "Ensemble mean (normalised error: (mean - real) / sd); * marks a misfit beyond 2 sd.\n"
-        + _measure_table(comparison, real, labels),
+        + _measure_table(comparison, real, labels, [*SIZE_MEASURES, *SCORED_MEASURES]),
         "\n".join(f"{label}\n  {_verdict(scores.loc[point])}" for point, label in labels.items()),
     ]
+    if set(ROBUSTNESS) <= set(real.index):
+        heading = "Robustness to deletion, by the topological rule; not counted above.\n"
+        blocks.append(heading + _measure_table(comparison, real, labels, ROBUSTNESS))
+    else:
+        blocks.append("To compare robustness to deletion too, run `hpcweb analyse DIR` again.")
     if len(scores) > len(labels):
         blocks.append(
             f"{len(labels)} of {len(scores):,} points are shown; the CSV has all, and --point N picks others."
@@ -60,12 +73,33 @@ def comparison_text(nodes: int, comparison: pd.DataFrame, scores: pd.DataFrame, 
     return "\n" + "\n\n".join(blocks) + "\n"
 
 
-def _measure_table(comparison: pd.DataFrame, real: pd.Series, labels: Mapping[int, str]) -> str:
+def dynamics_text(shared: pd.DataFrame, labels: Mapping[int, str], other_networks: Sequence[int]) -> str:
+    """What only a model can give, from the frame of `side_by_side`. Empty if none of these points has dynamics."""
+    means = shared.pivot(index="measure", columns="point", values="mean")
+    dynamic = [measure.name for measure in (*EXTINCTIONS, *DYNAMIC_ROBUSTNESS)]
+    points = [point for point in labels if point in means and means[point].reindex(dynamic).notna().any()]
+    if not points:
+        return ""
+    table = means.reindex([*(measure.name for measure in SIZE), *dynamic])[points].dropna(how="all").map(_number)
+    table.columns = [_heading(labels[point]) for point in points]
+    lines = ["With each model's own dynamics, on its whole network. A real web has no such figures."]
+    lines.append(table.rename_axis(None).to_string())
+    if others := [_heading(labels[point]) for point in points if point in other_networks]:
+        lines.append(f"Not food webs, and so not compared with the real web: {', '.join(others)}.")
+    if "stability" not in table.index:
+        lines.append("For deletions with the dynamics, run `hpcweb delete DIR --sequence random`, then `analyse`.")
+    return "\n".join(lines) + "\n"
+
+
+def _heading(label: str) -> str:
+    return label.removeprefix("point ").partition(",")[0]
+
+
+def _measure_table(comparison: pd.DataFrame, real: pd.Series, labels: Mapping[int, str], rows: Sequence[str]) -> str:
     columns = {"real": real.map(_number)}
     for point, label in labels.items():
-        heading = label.removeprefix("point ").partition(",")[0]
-        columns[heading] = comparison[comparison["point"] == point].set_index("measure").apply(_cell, axis=1)
-    return pd.DataFrame(columns).loc[[*SIZE_MEASURES, *SCORED_MEASURES]].rename_axis(None).to_string()
+        columns[_heading(label)] = comparison[comparison["point"] == point].set_index("measure").apply(_cell, axis=1)
+    return pd.DataFrame(columns).loc[list(rows)].rename_axis(None).to_string()
 
 
 def _cell(row: pd.Series) -> str:
@@ -99,7 +133,8 @@ def _verdict(score: pd.Series) -> str:
 
 def _matching_job(species: int, connectance: float) -> str:
     return (
-        "Most measures depend on size and connectance, and no point is near this web in both. Static webs that are:\n"
+        "Most measures depend on size and connectance, and no point is near this web in both.\n"
+        "Add --niche for niche webs that are, or run this job:\n"
         '  experiment = "sample"\n  replicates = 100\n  [parameters]\n'
         '  model = ["random", "cascade", "niche", "nested-hierarchy"]\n'
         f"  S = {species}\n  connectance = {connectance:.4g}"

@@ -1,7 +1,8 @@
 """The figure of `hpcweb compare`: normalised errors, and each measure's ensembles beside the real value."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from itertools import cycle
 from textwrap import fill
 
 import numpy as np
@@ -11,11 +12,15 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from hpcweb.aggregate.comparison import FITTING_ERROR, SCORED_MEASURES
+from hpcweb.aggregate.comparison import FITTING_ERROR, ROBUSTNESS, SCORED_MEASURES
 from hpcweb.measures.comparable import SIZE_MEASURES
-from hpcweb.report.figures.style import COLOURS, MARKERS
+from hpcweb.report.comparison.losses import Losses, losses_figure, marked_if_other
+from hpcweb.report.figures.labels import shortened
+from hpcweb.report.figures.panels import finish_figure
+from hpcweb.report.figures.style import BLACK, COLOURS, MARKERS, CurveStyle
 
-STYLES = tuple(zip(COLOURS[:6], MARKERS, strict=False))
+STYLES = tuple(zip((colour for colour in COLOURS if colour != BLACK), MARKERS, strict=False))  # black is the real web
+REAL = -1  # the real web, in place of a point's number
 _EDGE = 30.0  # errors beyond this are drawn at it
 _COLUMNS = 5
 
@@ -23,12 +28,12 @@ _COLUMNS = 5
 def comparison_figure(name: str, comparison: pd.DataFrame, labels: Mapping[int, str]) -> Figure:
     """`labels` names the points to draw, at most one for each of STYLES."""
     ensembles = [comparison[comparison["point"] == point].set_index("measure") for point in labels]
-    figure = Figure(figsize=(14, 9), layout="constrained")
+    figure = Figure(figsize=(14, 10), layout="constrained")
     figure.suptitle(f"{name} beside the ensembles, as trophic species", parse_math=False)
     halves = figure.add_gridspec(1, 2, width_ratios=(2, 3))
     left, right = figure.add_subfigure(halves[0]), figure.add_subfigure(halves[1])
     _draw_errors(left.subplots(), ensembles)
-    measures = [*SIZE_MEASURES, *SCORED_MEASURES]
+    measures = [*SIZE_MEASURES, *SCORED_MEASURES, *(name for name in ROBUSTNESS if name in ensembles[0].index)]
     panels = right.subplots(math.ceil(len(measures) / _COLUMNS), _COLUMNS).ravel()
     for axes, measure in zip(panels, measures, strict=False):
         _draw_measure(axes, measure, [ensemble.loc[measure] for ensemble in ensembles])
@@ -39,6 +44,17 @@ def comparison_figure(name: str, comparison: pd.DataFrame, labels: Mapping[int, 
     legend = figure.legend(keys, [fill(label, 80) for label in labels.values()], loc="outside lower center", ncols=2)
     for text in legend.get_texts():
         text.set_parse_math(False)
+    return figure
+
+
+def extinctions_figure(losses: Losses, name: str, labels: Mapping[int, str], other_networks: Sequence[int]) -> Figure:
+    """The points keep their colours of `comparison_figure`, as those come first in `labels`."""
+    styles = {
+        point: marked_if_other(CurveStyle(shortened(label, 60), *look), point in other_networks)
+        for (point, label), look in zip(labels.items(), cycle(STYLES))
+    }
+    figure = losses_figure(losses, styles | {REAL: CurveStyle(shortened(f"real: {name}", 60), BLACK, "*")})
+    finish_figure(figure)
     return figure
 
 

@@ -1,0 +1,57 @@
+"""Several models in one sweep: its report, and `compare`."""
+
+import pandas as pd
+import pytest
+from report.test_other_models import RING, analysed, figures
+
+from hpcweb.cli.main import main
+from hpcweb.report.figures.sweep_grid import SweepGrid
+from hpcweb.report.page.chapters import contents_of
+
+JOB = """
+replicates = 2
+[[block]]
+events = 40
+parameters = { model = "ladder", R = 1000 }
+[[block]]
+events = 100
+parameters = { model = "bak-sneppen" }
+[[block]]
+experiment = "sample"
+parameters = { model = "niche", S = [10, 20] }
+"""
+
+
+@pytest.fixture
+def real_web(tmp_path):
+    (tmp_path / "pond.csv").write_text("prey,predator\na,b\nb,c\nc,d\n")
+    return str(tmp_path / "pond.csv")
+
+
+def test_only_food_webs_are_measured_as_such(plug_ins, tmp_path, real_web, capsys):
+    results = analysed(tmp_path, JOB, delete=True)
+    *plots, listing = contents_of("Models side by side", results, SweepGrid.of(results))
+    assert [plot.name for plot in plots] == ["models_structure", "models_extinctions", "models_robustness"]
+    table = listing.cells.set_index("Measure")
+    assert list(table) == ["ladder", "bak-sneppen, S = 64", "niche, S = 10", "niche, S = 20"]
+    ring = table["bak-sneppen, S = 64"]
+    assert ring[["Species", "Links per species", "Largest extinction"]].tolist() == ["64", "2", "3"]
+    assert set(ring[["Connectance", "Topological stability"]]) == {"not a food web"}
+    assert (table.loc["Deletion stability"] != "–").tolist() == [True, False, False, False]
+    assert {"measures_by_time_ladder", "measures_by_time_bak_sneppen", "structure_by_model"} <= figures(results)
+
+    assert main(["compare", real_web, str(results.path)]) == 0
+    assert "Not food webs, and so not compared with the real web: 1: bak-sneppen." in capsys.readouterr().out
+    compared = pd.read_csv(results.path.parent / "compare" / "pond.compare.csv")
+    assert set(compared["model"]) == {"ladder", "niche"}
+    assert set(compared.query("measure == 'topological_extinctions'")["real"]) == {1.5}
+
+
+def test_compare_refuses_a_sweep_without_food_webs(plug_ins, tmp_path, real_web, capsys):
+    assert main(["compare", real_web, str(analysed(tmp_path, RING).path)]) == 2
+    assert "are not food webs" in capsys.readouterr().err
+
+
+def test_every_model_is_shown_before_any_is_shown_twice():
+    settings = pd.DataFrame({"model": ["a"] * 20 + list("bcd"), "R": [*range(20), 1, 1, 1]})
+    assert list(SweepGrid(settings, {}).select(range(23), 5).styles) == [0, 19, 20, 21, 22]
