@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -80,7 +81,13 @@ def _panels_of_points(
             groups = [(style, rows[rows[chart.colour] == kind]) for kind, style in styles.items()]
             for place, (style, part) in enumerate(groups or [(CurveStyle(), rows)]):
                 if chart.marks == "points":
-                    look = {"color": style.colour, "marker": style.marker, "lw": 0, "alpha": 0.8, "rasterized": True}
+                    look: dict[str, Any] = {
+                        "color": style.colour,
+                        "marker": style.marker,
+                        "lw": 0,
+                        "alpha": 0.8,
+                        "rasterized": True,
+                    }
                     axes.scatter(part[chart.x], part[y], areas[part.index], **look)
                 else:
                     _draw_series(axes, part[chart.x], part[y], None, style, chart, place, len(groups) or 1)
@@ -111,7 +118,7 @@ def _areas(frame: pd.DataFrame, chart: Chart) -> pd.Series:
 
 
 def _draw_shaded(axes: Axes, rows: pd.DataFrame, chart: Chart, y: str, areas: pd.Series, scale: ScalarMappable) -> None:
-    shades = {"norm": scale.norm, "cmap": scale.cmap, "rasterized": True}
+    shades: dict[str, Any] = {"norm": scale.norm, "cmap": scale.cmap, "rasterized": True}
     if chart.marks == "cells":
         matrix = rows.groupby([y, chart.x])[chart.colour].mean().unstack()
         axes.pcolormesh(matrix.columns, matrix.index, matrix, shading="nearest", **shades)
