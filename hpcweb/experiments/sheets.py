@@ -29,7 +29,7 @@ def _history(run: FinishedRun) -> History:
     window, states = run.window, {event: run.model.restore(record) for event, record in run.states().items()}
     if window is None:
         return History(states, {}, 0)
-    return History(states, window.series, int(window.series["event"][window.first - 1]))
+    return History(states, dict(window.series), int(window.series["event"][window.first - 1]))
 
 
 def _require(holds: object, fault: str) -> None:
