@@ -17,6 +17,7 @@ from hpcweb.report.figures.style import BLUE, SKY, VERMILION
 from hpcweb.report.figures.sweep_grid import SweepGrid, spread
 
 _MOST_WEBS, _MOST_STAGES = 4, 3
+_MOST_ARROWS = 300  # on a ring; more would merge into a disc
 _FEWEST_SPECIES = 3  # smaller webs are drawn only for want of others
 _SMALL_WEB = 20  # species; it needs less room
 
@@ -67,6 +68,8 @@ def _draw_ring(axes: Axes, web: Network, link_threshold: float) -> str:
     places, radius = np.column_stack([np.sin(angles), np.cos(angles)]), min(0.05, 1.5 / web.species)
     weights = np.ones(len(web.links)) if web.weights is None else web.weights
     drawn = (abs(weights) > link_threshold) & (web.links[:, 1] > 0) & (web.links[:, 0] != web.links[:, 1])
+    if thinned := drawn.sum() > _MOST_ARROWS:
+        drawn[np.argsort(-abs(weights) * drawn, kind="stable")[_MOST_ARROWS:]] = False
     if drawn.any():
         ends, starts = places[web.links[drawn].T - 1]
         along = (ends - starts) / np.linalg.norm(ends - starts, axis=1, keepdims=True)
@@ -79,6 +82,8 @@ def _draw_ring(axes: Axes, web: Network, link_threshold: float) -> str:
     axes.scatter(places[:, 0], places[:, 1], diameters**2, SKY, edgecolors="black", linewidths=0.4, zorder=2)
     axes.set(xlim=(-1.1, 1.1), ylim=(-1.1, 1.1), xticks=[], yticks=[], frame_on=False)
     key = " Species run clockwise from the top, and arrows point at the one affected."
+    if thinned:
+        key += f" Only the {_MOST_ARROWS} strongest are drawn."
     if (weights[drawn] < 0).any():
         key += " Red ones are negative."
     return key if populations is None else key + " Size shows log population."
