@@ -12,7 +12,7 @@ help:
 	@echo "make install       install hpcweb and MPICH into $(VENV)"
 	@echo "make demo          evolve, perturb and analyse a few food webs in $(DEMO)"
 	@echo "make test          run the tests"
-	@echo "make test-slow     run the few tests that take half a minute or more each"
+	@echo "make test-slow     run the few tests that take 15 s or more each"
 	@echo "make lint          run ruff and mypy"
 	@echo "make benchmarks    measure the figures in docs/performance.md, on an idle machine"
 	@echo "make test-cluster  test on a private Slurm with Open MPI and parallel HDF5 (Debian, as root)"

@@ -198,6 +198,7 @@ def test_a_read_only_folder_gives_a_clear_error_and_can_still_be_read(tmp_path, 
     assert_right(out)
 
 
+@pytest.mark.slow
 def test_many_ranks_start_from_a_cold_cache_and_a_read_only_install(tmp_path, out):
     """The reference engine compiles only the small speciation kernel, through the same cache."""
     install, cache = tmp_path / "install", tmp_path / "cache"

@@ -6,6 +6,7 @@ import signal
 import time
 from collections import Counter
 
+import pytest
 from mpi.ranks import Job, alive, descendants, progress, records, run, sweep_words, wait_for
 
 from hpcweb.sweep.stored import open_sweep
@@ -54,6 +55,7 @@ def strike(sweep, out, dice, mid_write):
     return None if code == 0 else chosen + ", mid-write" * mid_write
 
 
+@pytest.mark.slow
 def test_results_are_the_same_bit_for_bit_after_random_kills(tmp_path):
     dice, tally = random.Random(3), Counter()
     job, out, events = tmp_path / "job.toml", tmp_path / "killed", 4000

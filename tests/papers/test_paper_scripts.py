@@ -29,6 +29,7 @@ def root(tmp_path_factory):
     return root
 
 
+@pytest.mark.slow
 def test_structure(root, tmp_path):
     rows = verdicts("structure.py", root, tmp_path)
     claims, table = rows["verdict"], pd.read_csv(root / "ensemble" / "tables" / "structure.csv").set_index("measure")
