@@ -27,7 +27,7 @@ class Outcome:
 
     survivors: np.ndarray
     populations: np.ndarray  # 0 for the dead
-    settled: bool  # False if the web was still moving after max_steps
+    settled: bool  # False if the web was still moving after max_steps, or unsolved after max_sweeps
     community: "Community"  # the survivors, numbered anew in the same order
 
 
@@ -85,19 +85,19 @@ class Community:
         return self._state.food_web(link_threshold)
 
     def introduce(self, parent: int | None, features: ArrayLike) -> Outcome:
-        """Add a child of `parent` with these features, or an immigrant if `parent` is None, and step to rest."""
+        """Add a child of `parent` with these features, or an immigrant if `parent` is None, and come to rest."""
         if parent is not None:
             self._check_species("parent", parent)
         child = self._checked_features(features)
         return self._outcome(lambda engine: engine.introduce(parent, child))
 
     def delete(self, species: int) -> Outcome:
-        """Remove a species and step to rest."""
+        """Remove a species and come to rest."""
         self._check_species("species", species)
         return self._outcome(lambda engine: engine.delete(species))
 
     def settle(self) -> Outcome:
-        """Step until every |dN/dt| / N is below tight_tolerance. Species that were slowly dying are lost."""
+        """Go on until every |dN/dt| / N is below tight_tolerance. Species that were slowly dying are lost."""
         return self._outcome(lambda engine: engine.settle(tight=True))
 
     def jacobian(self) -> np.ndarray:

@@ -85,7 +85,7 @@ class Progress:
         if now < self._next:
             return
         if not self._samples:
-            say("Getting the kernels ready. The first start after an install compiles them, in about a minute.")
+            say("Getting the kernels ready. The first start after an install compiles them, in about half a minute.")
             self._next = math.inf
             return
         self._next = now + _BAR_SECONDS
