@@ -16,9 +16,13 @@ ENDED = ("COMPLETED", "FAILED", "CANCELLED", "TIMEOUT")
 def attempt(*words):
     """The exit code and the output."""
     done = subprocess.run(
-        list(map(str, words)), stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True,
+        list(map(str, words)),
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
         timeout=PATIENCE,
-    )  # fmt: skip
+    )
     return done.returncode, done.stdout.strip()
 
 

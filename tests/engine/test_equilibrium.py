@@ -154,6 +154,15 @@ def test_the_kernel_s_event_loop_equals_one_event_at_a_time():
     assert counted.extinction_sizes.tolist() == tally.extinction_sizes.tolist()
 
 
+def test_a_long_cascade_pauses_and_may_be_abandoned():
+    state = grown_web(1, 3000, R=1e9, **EQUILIBRIUM)
+    engine, commonest = engine_with(state, equilibrium_tolerance=1e-10), 1 + state.populations[1:].argmax()
+    whole = finish(engine.delete(commonest))
+    assert_at_equilibrium(whole.state, 1e-5)
+    assert next(engine.delete(commonest), "it never paused") is None
+    assert same_bits(finish(engine.delete(commonest)).state, whole.state)
+
+
 def test_trials_leave_the_engine_as_it_was():
     state = grown_web(7, **EQUILIBRIUM)
     used = engine_for(state)

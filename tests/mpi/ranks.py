@@ -105,10 +105,14 @@ class Job:
 
     def __init__(self, words, **environment):
         self.process = subprocess.Popen(
-            list(map(str, words)), env={**os.environ, **OPEN_MPI_SETTINGS, "PYTHONPATH": toy_path(), **environment},
-            stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True,
+            list(map(str, words)),
+            env={**os.environ, **OPEN_MPI_SETTINGS, "PYTHONPATH": toy_path(), **environment},
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
             start_new_session=True,
-        )  # fmt: skip
+        )
         self.output = ""
 
     def __enter__(self):

@@ -108,8 +108,12 @@ def test_a_transient_follows_scipy(response, engine, kappa):
     state = designed_web(TANGLE, [2e4, 1e4, 300, 50], functional_response=response, engine=engine, max_steps=5, **tiny)
     expected = solve_ivp(
         lambda _, logs: rates_as_documented(state, np.exp(logs)) / np.exp(logs),
-        (0, 1), np.log(state.populations[1:]), method="LSODA", rtol=1e-10, atol=1e-10,
-    )  # fmt: skip
+        (0, 1),
+        np.log(state.populations[1:]),
+        method="LSODA",
+        rtol=1e-10,
+        atol=1e-10,
+    )
     trial = finish(engine_for(state).settle())
     assert not trial.settled
     np.testing.assert_allclose(np.log(trial.populations[1:]), expected.y[:, -1], atol=2e-3)
@@ -131,9 +135,14 @@ def test_the_jacobian_matches_finite_differences(response, kappa):
 def test_a_trough_is_fatal_exactly_when_it_crosses_the_threshold(engine):
     start = designed_web({(1, 0): 1, (2, 1): 1}, [9e4, 1e3], functional_response="lotka-volterra", engine=engine)
     path = solve_ivp(
-        lambda _, numbers: rates_as_documented(start, numbers), (0, 1), start.populations[1:],
-        method="LSODA", rtol=1e-9, atol=1e-9, t_eval=np.linspace(0, 1, 20_001),
-    )  # fmt: skip
+        lambda _, numbers: rates_as_documented(start, numbers),
+        (0, 1),
+        start.populations[1:],
+        method="LSODA",
+        rtol=1e-9,
+        atol=1e-9,
+        t_eval=np.linspace(0, 1, 20_001),
+    )
     trough = path.y[0].min()
     for factor, lives in [(0.99, True), (1.01, False)]:
         model = replace(start.parameters, min_population=factor * trough, child_population=factor * trough)
@@ -159,8 +168,11 @@ def test_a_limit_cycle_is_not_taken_for_rest(engine):
 
 @every_response
 def test_efforts_are_diet_shares(response):
-    state = settled(designed_web({(1, 0): 1, (2, 0): 1, (3, 1): 0.04, (3, 2): 0.02}, [3e4, 6e4, 1e3],
-                                 functional_response=response, c=0))  # fmt: skip
+    state = settled(
+        designed_web(
+            {(1, 0): 1, (2, 0): 1, (3, 1): 0.04, (3, 2): 0.02}, [3e4, 6e4, 1e3], functional_response=response, c=0
+        )
+    )
     np.testing.assert_allclose(state.efforts[1:].sum(axis=1), 1)
     if response != "beddington":
         assert state.efforts[3, 1] / state.efforts[3, 2] == pytest.approx(

@@ -53,9 +53,15 @@ class Engine(ABC):
             state, model = self.state, self.state.parameters
             child = np.empty(model.L, np.int32)
             parent = propose_child(
-                state.features, state.populations, state.world.feature_scores, self.founder_score(),
-                model.parent_choice == "population", key, event, child,
-            )  # fmt: skip
+                state.features,
+                state.populations,
+                state.world.feature_scores,
+                self.founder_score(),
+                model.parent_choice == "population",
+                key,
+                event,
+                child,
+            )
             if parent == NO_CHILD:
                 tally.add_extinction_sizes(np.ones(1, np.int64))
             else:

@@ -49,9 +49,10 @@ class Parameters:
     K: int = _setting(500, "number of possible features", low=3, high=4000)
     L: int = _setting(10, "features per species", low=1, high=200)
     score_distribution: str = _setting(
-        "normal", "distribution of feature scores, each with variance 1",
+        "normal",
+        "distribution of feature scores, each with variance 1",
         choices=("normal", "uniform", "laplace", "two-point"),
-    )  # fmt: skip
+    )
     parent_choice: str = _setting(
         "uniform", "how parents are drawn: equally, or in proportion to population", choices=("uniform", "population")
     )
@@ -67,9 +68,10 @@ class Parameters:
         2000, "equilibrium only: passes over the species after which a solve counts as unsettled", low=1, high=1e6
     )
     functional_response: str = _setting(
-        RATIO_DEPENDENT, "form of the functional response",
+        RATIO_DEPENDENT,
+        "form of the functional response",
         choices=(RATIO_DEPENDENT, "lotka-volterra", "holling", "beddington"),
-    )  # fmt: skip
+    )
     attack_rate: float = _positive(1e4, "variants only: prey met per unit time and score, per N_j / N_0", 1e12)
     direct_competition: float = _setting(
         0.0, "variants only: strength of a direct competition term, in units of attack_rate", low=0, high=1e3

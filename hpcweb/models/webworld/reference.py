@@ -75,9 +75,12 @@ class Dynamics:
     def trial(self, settled: bool) -> Trial:
         alive = self.populations > 0
         state = WebState.from_efforts(
-            self.model, self.start.world, self.start.features[alive], self.populations[alive],
+            self.model,
+            self.start.world,
+            self.start.features[alive],
+            self.populations[alive],
             self.efforts[np.ix_(alive, alive)],
-        )  # fmt: skip
+        )
         return Trial(self.populations, settled, state)
 
 

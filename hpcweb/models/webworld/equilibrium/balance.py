@@ -26,6 +26,7 @@ from hpcweb.models.webworld.lanes import (
 FINE_SHARE = 0.1  # of the tolerance: the closest that an event is ever solved
 # In units of min_population. Smaller populations are solved to an absolute error, since many of them tend to 0.
 _NEGLIGIBLE = 0.1
+_FED_PER_WORK = 16  # feeding the predators of so many prey takes as long as solving one
 
 
 @inlined
@@ -129,6 +130,7 @@ def solve_populations(space: Space, tolerance: float) -> None:
     negligible = doubles(_NEGLIGIBLE * space.model.min_population)
     found, words = pointer(space.scratch.found), words_for(status.slots)
     count_fed(space)
+    status.work += status.slots // _FED_PER_WORK
     for _ in range(space.model.max_sweeps):
         busy = 0
         for word in range(words):

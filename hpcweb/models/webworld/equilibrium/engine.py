@@ -9,7 +9,7 @@ from hpcweb.models.webworld.equilibrium.workspace import Space, allocate, model_
 from hpcweb.models.webworld.speciation import NO_PARENT
 from hpcweb.models.webworld.state import WebState
 from hpcweb.models.webworld.world import World
-from hpcweb.steps import Steps
+from hpcweb.steps import Steps, finish
 
 _LEAST_SPARE_SLOTS = 32
 _LEAST_PREDATORS = 24
@@ -22,7 +22,7 @@ class EquilibriumEngine(Engine):
 
     def load(self, state: WebState) -> None:
         if state is self._trial:
-            self._act(kernels.ADOPT)
+            finish(self._run_action(kernels.ADOPT))
             self.state = state
         elif self._world is None or state is not self.state:
             limits.check_room(state.species_count)
@@ -33,15 +33,12 @@ class EquilibriumEngine(Engine):
         limits.check_room(self.state.species_count + 1)
         if self._space.status["resting_slots"][0] == len(self._space.listing.slots):
             self._fill()
-        yield
         return self._try(kernels.INTRODUCE, NO_PARENT if parent is None else parent, newcomer=np.sort(features))
 
     def delete(self, species: int) -> Steps[Trial]:
-        yield
         return self._try(kernels.DELETE, species, tolerance=limits.deletion_tolerance(self.state.parameters))
 
     def settle(self, tight: bool = False) -> Steps[Trial]:
-        yield
         return self._try(kernels.SETTLE, tolerance=limits.tight_tolerance(self.state.parameters) if tight else None)
 
     def speciate(self, key: int, events: range, tally: Tally) -> Steps[None]:
@@ -50,8 +47,7 @@ class EquilibriumEngine(Engine):
             space = self._space
             space.history[0] = (key, first, events.stop, 0, 0, 0, self.founder_score(), by_population)
             space.extinction_sizes[:] = 0
-            while (outcome := self._act(kernels.SPECIATE, limits.MAX_SPECIES + 1)) == kernels.PAUSED:
-                yield
+            outcome = yield from self._run_action(kernels.SPECIATE, limits.MAX_SPECIES + 1)
             _, first, _, established, unsettled, restarts, _, _ = space.history[0].item()
             tally.established += established
             tally.unsettled += unsettled
@@ -66,23 +62,28 @@ class EquilibriumEngine(Engine):
             self._fill()
         yield
 
-    def _act(self, action: int, argument: int = 0, tolerance: float | None = None) -> int:
-        self._trial = None
+    def _run_action(self, action: int, argument: int = 0, tolerance: float | None = None) -> Steps[int]:
+        self._trial, resuming, feature_scores = None, False, self.state.world.feature_scores
         self._space.status["tolerance"] = tolerance or self.state.parameters.equilibrium_tolerance
-        return kernels.act(self._space, self.state.world.feature_scores, action, argument)
+        while (
+            outcome := kernels.run_action(self._space, feature_scores, action, argument, resuming)
+        ) == kernels.PAUSED:
+            resuming = True
+            yield
+        return outcome
 
     def _try(
         self, action: int, species: int = 0, newcomer: np.ndarray | None = None, tolerance: float | None = None
-    ) -> Trial:
+    ) -> Steps[Trial]:
         space, state = self._space, self.state
         slots, features = space.listing.slots[: len(state.populations)], state.features
         if newcomer is not None:
             space.traits.newcomer[:] = newcomer
-        outcome = self._act(action, int(species), tolerance)
+        outcome = yield from self._run_action(action, int(species), tolerance)
         status = space.status[0]
         if status["crowded"]:
             self._fill()
-            return self._try(action, species, newcomer, tolerance)
+            return (yield from self._try(action, species, newcomer, tolerance))
         if outcome == kernels.DECLINED:
             return Trial(np.append(state.populations, 0), not status["unsettled"], state)
         if newcomer is not None:
@@ -122,13 +123,13 @@ class EquilibriumEngine(Engine):
         space.status["listed"] = count
         if state.warm_start is None:
             listing.costs[0], listing.costs[1:count] = 0, model.efficiency / (2 * model.death_rate)
-            self._act(kernels.LOAD_AND_SOLVE, tolerance=limits.first_tolerance(model))
+            finish(self._run_action(kernels.LOAD_AND_SOLVE, tolerance=limits.first_tolerance(model)))
             if space.status["crowded"][0]:
                 self._fill()
         else:
             listing.costs[:count], listing.links[: len(state.links)] = state.warm_start, state.links
             space.status["links"] = len(state.links)
-            self._act(kernels.LOAD)
+            finish(self._run_action(kernels.LOAD))
 
     def _make_room(self) -> None:
         model, world, count = self.state.parameters, self.state.world, len(self.state.populations)

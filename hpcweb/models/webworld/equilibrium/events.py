@@ -44,7 +44,7 @@ from hpcweb.models.webworld.speciation import NO_CHILD, NO_PARENT, propose_child
 
 LOAD, LOAD_AND_SOLVE, INTRODUCE, DELETE, SETTLE, ADOPT, SPECIATE = range(7)
 DONE, DECLINED, PAUSED, FULL = range(4)
-_WORK_PER_PAUSE = 100_000
+_WORK_PER_PAUSE = 50_000
 # Most newcomers that can grow are far too rare to live. One is turned away if it falls short of these shares of
 # min_population: on all that its prey could give it as they are, or in a solve to the coarse tolerance.
 _HOPELESS_AT_FIRST, _HOPELESS_WHEN_COARSE = 0.2, 0.5
@@ -110,28 +110,35 @@ def _first_to_cross(space: Space) -> int:
 
 
 @kernel
-def _come_to_rest(space: Space, newcomer: int) -> bool:
-    """Solve, and remove species until all that are left can live. False as soon as it is the newcomer's turn."""
-    path, tolerance = pointer(space.scratch.path), space.status[0].tolerance
+def _set_moving(space: Space, newcomer: int) -> None:
+    path = pointer(space.scratch.path)
     copy_slots(space, pointer(space.resting.populations), path)
     if newcomer != NOBODY:
         path[newcomer] = space.model.child_population
-    while True:
-        _solve(space, tolerance)
-        if _is_close_call(space):
-            queue_deferred(space)
-            _solve(space, FINE_SHARE * tolerance)
-        first_out = _first_to_cross(space)
-        if first_out == NOBODY or space.status[0].crowded:
-            return True
-        if first_out == newcomer:
-            return False
-        _remove(space, first_out)
+    space.status[0].moving, space.status[0].newcomer = True, newcomer
 
 
 @kernel
-def _introduce(space: Space, parent: int) -> bool:
-    """Whether the newcomer establishes. Its invasion test is steps 1 and 2 for itself alone."""
+def _come_to_rest(space: Space) -> int:
+    """Solve, and remove species until all that are left can live. DECLINED as soon as it is the newcomer's turn."""
+    status = space.status[0]
+    while status.work <= _WORK_PER_PAUSE:
+        _solve(space, status.tolerance)
+        if _is_close_call(space):
+            queue_deferred(space)
+            _solve(space, FINE_SHARE * status.tolerance)
+        first_out = _first_to_cross(space)
+        if first_out == NOBODY or status.crowded:
+            return DONE
+        if first_out == status.newcomer:
+            return DECLINED
+        _remove(space, first_out)
+    return PAUSED
+
+
+@kernel
+def _introduce(space: Space, parent: int) -> None:
+    """Set the web moving, unless the newcomer is turned away. Its invasion test is steps 1 and 2 for itself alone."""
     model, status = space.model, space.status[0]
     newcomer = status.slots
     status.slots += 1
@@ -148,82 +155,97 @@ def _introduce(space: Space, parent: int) -> bool:
     # A newcomer that starts above min_population may outlast others, whose loss can save it.
     hurrying = model.accelerate and model.child_population == model.min_population
     if most <= (_HOPELESS_AT_FIRST * model.min_population if hurrying else 0.0):
-        return False
+        return
     fill_column(space.traits, newcomer)
     if hurrying:
         _solve(space, max(_COARSE, status.tolerance))
         if pointer(space.moving.populations)[newcomer] < _HOPELESS_WHEN_COARSE * model.min_population:
-            return False
+            return
         queue_deferred(space)
-    return _come_to_rest(space, newcomer)
+    _set_moving(space, newcomer)
 
 
-@numba.njit(inline="always")  # compiled only as part of `act`; on its own it would be a second copy of the engine
+@numba.njit(inline="always")  # compiled on its own, it would be a second copy of the engine
 def _speciate(space: Space, feature_scores: np.ndarray, most_listed: int) -> int:
-    """Apply the events that `history` names. After PAUSED, call again; after FULL, with more room."""
+    """Apply the events that `history` names. After FULL, call again with more room."""
     status, history, listing = space.status[0], space.history[0], space.listing
     while history.event < history.last_event:
-        if status.slots == len(listing.slots) or status.listed >= most_listed:
-            return FULL
-        if status.work > _WORK_PER_PAUSE:
+        if not status.moving:
+            if status.slots == len(listing.slots) or status.listed >= most_listed:
+                return FULL
+            if status.work > _WORK_PER_PAUSE:
+                return PAUSED
+            parent = propose_child(
+                listing.features[: status.listed],
+                listing.populations[: status.listed],
+                feature_scores,
+                history.founder_score,
+                history.by_population,
+                history.key,
+                history.event,
+                space.traits.newcomer,
+            )
+            history.restarts += parent == NO_PARENT
+            if parent != NO_CHILD:
+                _introduce(space, parent)
+        outcome = _come_to_rest(space) if status.moving else DECLINED
+        if outcome == PAUSED:
             return PAUSED
-        parent = propose_child(
-            listing.features[: status.listed],
-            listing.populations[: status.listed],
-            feature_scores,
-            history.founder_score,
-            history.by_population,
-            history.key,
-            history.event,
-            space.traits.newcomer,
-        )
-        established = parent != NO_CHILD and _introduce(space, parent)
         if status.crowded:
             undo(space)
             return FULL
         history.event += 1
-        history.established += established
+        history.established += outcome == DONE
         history.unsettled += status.unsettled
-        history.restarts += parent == NO_PARENT
-        pointer(space.extinction_sizes)[status.deaths if established else 0] += 1
-        if established:
+        pointer(space.extinction_sizes)[status.deaths if outcome == DONE else 0] += 1
+        if outcome == DONE:
             adopt(space)
         else:
             undo(space)
     return DONE
 
 
+@inlined
+def _queue_everyone(space: Space) -> None:
+    for slot in range(space.status[0].slots):
+        if is_alive(space, slot):
+            include(pointer(space.search.waiting), slot)
+
+
 @lean_entry
-def act(workspace: Space, feature_scores: np.ndarray, action: int, argument: int) -> int:
-    """The one way in, so that the engine is compiled once. A trial stays in the moving web until the next call."""
+def run_action(workspace: Space, feature_scores: np.ndarray, action: int, argument: int, resuming: bool) -> int:
+    """The one way in, so that the engine is compiled once. After PAUSED, call again with `resuming`.
+
+    A trial stays in the moving web until the next action, which may adopt it.
+    """
     space = by_address(workspace)
-    status, outcome = space.status[0], DONE
+    status = space.status[0]
     status.work = 0
     if action == ADOPT:
         adopt(space)
         return DONE
     if action in (LOAD, LOAD_AND_SOLVE):
         load_listing(space)
-    else:
-        undo(space)
-    if action in (LOAD_AND_SOLVE, SETTLE):
-        for slot in range(status.slots):
-            if is_alive(space, slot):
-                include(pointer(space.search.waiting), slot)
-    if action in (LOAD, LOAD_AND_SOLVE):
-        solve_costs(space, status.tolerance)
+        if action == LOAD_AND_SOLVE:
+            _queue_everyone(space)
+            solve_costs(space, status.tolerance)
         keep_solution(space)
         status.unsettled_at_rest = status.unsettled
         return DONE
+    if not resuming:
+        undo(space)
+        if action == INTRODUCE:
+            _introduce(space, argument)
+        elif action == DELETE:
+            _remove(space, as_int(pointer(space.listing.slots)[argument]))
+            _set_moving(space, as_int(NOBODY))
+        elif action == SETTLE:
+            _queue_everyone(space)
+            _set_moving(space, as_int(NOBODY))
     if action == SPECIATE:
         outcome = _speciate(space, feature_scores, argument)
-    elif action == INTRODUCE:
-        if not _introduce(space, argument):
-            return DECLINED
     else:
-        if action == DELETE:
-            _remove(space, as_int(pointer(space.listing.slots)[argument]))
-        _come_to_rest(space, as_int(NOBODY))
-    if outcome != PAUSED:
+        outcome = _come_to_rest(space) if status.moving else DECLINED
+    if outcome in (DONE, FULL):
         list_links(space)
     return outcome

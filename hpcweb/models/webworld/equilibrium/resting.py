@@ -66,6 +66,7 @@ def undo(space: Space) -> None:
     status = space.status[0]
     _copy_changed(space, space.resting, space.moving, _UNDOING)
     status.slots, status.deaths, status.unsettled = status.resting_slots, 0, status.unsettled_at_rest
+    status.moving = False
 
 
 @kernel
@@ -94,8 +95,7 @@ def adopt(space: Space) -> None:
             kept += 1
     keep_solution(space)
     status.listed, status.resting_slots, status.deaths = kept, status.slots, 0
-    status.unsettled = status.unsettled_at_rest = False
-    status.changes += 1
+    status.moving = status.unsettled = status.unsettled_at_rest = False
 
 
 @kernel

@@ -100,9 +100,10 @@ STATUS = np.dtype(
         ("listed", np.int64),  # the resting web's species and its environment
         ("links", np.int64),
         ("deaths", np.int64),  # since the web last rested
-        ("changes", np.int64),  # events adopted since the web was loaded
+        ("newcomer", np.int64),  # its slot, or 0
         ("work", np.int64),  # prey solved since the last pause
         ("tolerance", np.float64),
+        ("moving", np.bool_),  # an event is under way
         ("unsettled", np.bool_),
         ("unsettled_at_rest", np.bool_),
         ("crowded", np.bool_),  # a prey needs more predators than its row holds

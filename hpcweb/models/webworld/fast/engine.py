@@ -30,17 +30,17 @@ class FastEngine(Engine):
         web.predators[:links], web.prey[:links] = state.links.T
         web.efforts[:links] = state.link_efforts
         self._space.traits.features[:species] = state.features
-        kernels.act(self._space, state.world.feature_scores, kernels.LOAD, 0)
+        kernels.run_action(self._space, state.world.feature_scores, kernels.LOAD, 0)
 
     def introduce(self, parent: int | None, features: np.ndarray) -> Steps[Trial]:
         self._space.newcomer.features[:] = np.sort(features)
-        return self._act(kernels.INTRODUCE, NO_PARENT if parent is None else int(parent))
+        return self._run_action(kernels.INTRODUCE, NO_PARENT if parent is None else int(parent))
 
     def delete(self, species: int) -> Steps[Trial]:
-        return self._act(kernels.DELETE, int(species))
+        return self._run_action(kernels.DELETE, int(species))
 
     def settle(self, tight: bool = False) -> Steps[Trial]:
-        return self._act(kernels.SETTLE, int(tight))
+        return self._run_action(kernels.SETTLE, int(tight))
 
     def speciate(self, key: int, events: range, tally: Tally) -> Steps[None]:
         first, status = events.start, FULL
@@ -49,7 +49,7 @@ class FastEngine(Engine):
             space = self._space
             space.history[0] = (key, first, events.stop, 0, 0, 0, self.founder_score(), by_population)
             space.extinction_sizes[:], space.clock["running"] = 0, False
-            while (status := kernels.act(space, self.state.world.feature_scores, kernels.SPECIATE, 0)) == PAUSED:
+            while (status := kernels.run_action(space, self.state.world.feature_scores, kernels.SPECIATE, 0)) == PAUSED:
                 yield
             _check_finite(status)
             _, first, _, established, unsettled, restarts, _, _ = space.history[0].item()
@@ -69,14 +69,14 @@ class FastEngine(Engine):
         same_shape = (len(self._space.newcomer.held), length) == (state.parameters.K, state.parameters.L)
         return same_shape and len(state.populations) + _SPARE_PLACES <= room
 
-    def _act(self, action: int, argument: int) -> Steps[Trial]:
+    def _run_action(self, action: int, argument: int) -> Steps[Trial]:
         feature_scores, moving = self.state.world.feature_scores, self._space.moving
-        status = kernels.act(self._space, feature_scores, action, argument)
+        status = kernels.run_action(self._space, feature_scores, action, argument)
         if status == DECLINED:
             return Trial(np.concatenate((self.state.populations, _NOBODY)), True, self.state)
         while status == PAUSED:
             yield
-            status = kernels.act(self._space, feature_scores, kernels.RESUME, 0)
+            status = kernels.run_action(self._space, feature_scores, kernels.RESUME, 0)
         _check_finite(status)
         return Trial(moving.populations[: moving.size[0]].copy(), status == SETTLED, self._state_of(moving))
 

@@ -22,7 +22,7 @@ from hpcweb.models.webworld.fast.dynamics import (
     step_to_rest,
 )
 from hpcweb.models.webworld.fast.floor import drop_links_of_the_dead
-from hpcweb.models.webworld.fast.traits import enrol, keep_traits, meet
+from hpcweb.models.webworld.fast.traits import enrol, keep_traits, score_newcomer
 from hpcweb.models.webworld.fast.workspace import LINKS, SPECIES, Space, Web
 from hpcweb.models.webworld.speciation import NO_CHILD, NO_PARENT, propose_child
 
@@ -58,7 +58,7 @@ def _load(space: Space, feature_scores: np.ndarray) -> None:
     for species in range(web.size[SPECIES]):
         for slot in range(len(newcomer.features)):
             newcomer.features[slot] = traits.features[species, slot]
-        meet(space.model, feature_scores, traits.features, species, newcomer)
+        score_newcomer(space.model, feature_scores, traits.features, species, newcomer)
         enrol(traits, species, newcomer)
     kept = 0
     for link in range(web.size[LINKS]):
@@ -101,7 +101,7 @@ def _introduce(space: Space, feature_scores: np.ndarray, parent: int) -> bool:
     model, resting, newcomer = space.model, space.resting, space.newcomer
     place = resting.size[SPECIES]
     space.clock[0].work += 10 * place + 200
-    meet(model, feature_scores, space.traits.features, place, newcomer)
+    score_newcomer(model, feature_scores, space.traits.features, place, newcomer)
     inherit_efforts(model, resting, parent, newcomer)
     if model.accelerate:
         growth, feedback = rehearse(model, space.traits, resting, parent, newcomer)
@@ -141,7 +141,7 @@ def _count_event(space: Space, status: int) -> None:
     history.unsettled += status == UNSETTLED
 
 
-@numba.njit(inline="always")  # compiled only as part of `act`; on its own it would be a second copy of the engine
+@numba.njit(inline="always")  # compiled on its own, it would be a second copy of the engine
 def _speciate(space: Space, feature_scores: np.ndarray) -> int:
     """Apply the events that `history` names. After PAUSED, call again; after FULL, with more room."""
     clock, history, resting = space.clock[0], space.history[0], space.resting
@@ -153,9 +153,15 @@ def _speciate(space: Space, feature_scores: np.ndarray) -> int:
             if clock.work > WORK_PER_PAUSE:
                 return PAUSED
             parent = propose_child(
-                space.traits.features[:species], resting.populations[:species], feature_scores, history.founder_score,
-                history.by_population, history.key, history.event, space.newcomer.features,
-            )  # fmt: skip
+                space.traits.features[:species],
+                resting.populations[:species],
+                feature_scores,
+                history.founder_score,
+                history.by_population,
+                history.key,
+                history.event,
+                space.newcomer.features,
+            )
             history.restarts += parent == NO_PARENT
             if parent == NO_CHILD or not _introduce(space, feature_scores, parent):
                 space.extinction_sizes[0] += 1
@@ -172,7 +178,7 @@ def _speciate(space: Space, feature_scores: np.ndarray) -> int:
 
 
 @lean_entry
-def act(workspace: Space, feature_scores: np.ndarray, action: int, argument: int) -> int:
+def run_action(workspace: Space, feature_scores: np.ndarray, action: int, argument: int) -> int:
     """The one way in, so that the engine is compiled once. Only LOAD and SPECIATE change the resting web."""
     space = by_address(workspace)
     space.clock[0].work = 0

@@ -9,7 +9,9 @@ AS_PREDATOR, AS_PREY = 0, 1  # the newcomer's roles
 
 
 @kernel
-def meet(model: Model, feature_scores: np.ndarray, features: np.ndarray, count: int, newcomer: Newcomer) -> None:
+def score_newcomer(
+    model: Model, feature_scores: np.ndarray, features: np.ndarray, count: int, newcomer: Newcomer
+) -> None:
     """The newcomer's scores and competition with the first `count` species."""
     by_feature, held, length = newcomer.by_feature, newcomer.held, len(newcomer.features)
     by_feature[:] = 0
@@ -35,7 +37,7 @@ def meet(model: Model, feature_scores: np.ndarray, features: np.ndarray, count: 
 
 @kernel
 def enrol(traits: Traits, place: int, newcomer: Newcomer) -> None:
-    """Give the newcomer, who has met all earlier species, its rows and columns."""
+    """Give the newcomer, who has been scored against all earlier species, its rows and columns."""
     for slot in range(len(newcomer.features)):
         traits.features[place, slot] = newcomer.features[slot]
     for other in range(place):

@@ -25,9 +25,14 @@ def _handling(model: Parameters) -> float:
 def _system(state: WebState) -> System:
     model = state.parameters
     return System(
-        model.attack_rate * state.scores, state.competition, model.efficiency, model.death_rate, _handling(model),
-        model.functional_response == "beddington", model.direct_competition * model.attack_rate,
-    )  # fmt: skip
+        model.attack_rate * state.scores,
+        state.competition,
+        model.efficiency,
+        model.death_rate,
+        _handling(model),
+        model.functional_response == "beddington",
+        model.direct_competition * model.attack_rate,
+    )
 
 
 def _only(system: System, keep: np.ndarray) -> System:

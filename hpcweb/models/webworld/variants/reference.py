@@ -34,9 +34,13 @@ def growth(system: System, logs: np.ndarray) -> np.ndarray:
 def integrate(system: System, logs: np.ndarray, limits: Limits, time: float) -> Steps[tuple[int, float]]:
     """Advance `logs` to rest, to the first extinction or to the end of time. Returns which, and when."""
     solver = Radau(
-        lambda _, point: growth(system, point), time, logs.copy(), limits.duration,
-        rtol=1e-12, atol=_TIGHTER * limits.tolerance,
-    )  # fmt: skip
+        lambda _, point: growth(system, point),
+        time,
+        logs.copy(),
+        limits.duration,
+        rtol=1e-12,
+        atol=_TIGHTER * limits.tolerance,
+    )
     floor = limits.threshold - _TIGHTER * limits.tolerance
     while solver.status == "running":
         with np.errstate(all="ignore"):  # trial points may overflow, and are then rejected

@@ -134,9 +134,15 @@ def integrate(
     """Advance `logs` until something happens or the attempts are used up. Returns the verdict, time and next step."""
     size = len(logs)
     work = _Work(
-        new_feeding(size), np.empty((size, size)), np.empty((size, size)), np.empty(size, np.int64),
-        np.empty((4, size)), np.empty(size), np.empty(size), np.empty(size),
-    )  # fmt: skip
+        new_feeding(size),
+        np.empty((size, size)),
+        np.empty((size, size)),
+        np.empty(size, np.int64),
+        np.empty((4, size)),
+        np.empty(size),
+        np.empty(size),
+        np.empty(size),
+    )
     feed(system, logs, work.feeding, work.rates)
     slopes(system, work.feeding, work.jacobian)
     for _ in range(attempts):
