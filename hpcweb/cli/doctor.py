@@ -154,7 +154,7 @@ def _cache() -> Finding:
         from hpcweb.models.webworld.fast import events
     except (ImportError, OSError) as error:
         return Finding(topic, f"numba does not load: {error}", "`pip install --upgrade numba`", blocking=True)
-    kernel: Any = events.act
+    kernel: Any = events.run_action
     if not hasattr(kernel, "stats"):
         return Finding(topic, "compiling is switched off", "unset NUMBA_DISABLE_JIT", blocking=True)
     if (root := cache_root()) is None:

@@ -60,6 +60,7 @@ def assert_at_equilibrium(state, tolerance):
 @example(point={"R": 300.0, "b": 0.0, "c": 0.0}, seed=1)
 @example(point={"R": 3e4, "b": 0.0, "c": 1.0}, seed=1)
 @example(point={"R": 3e4, "c": 1.0, "score_distribution": "two-point"}, seed=1)
+@example(point={"R": 3e3, "b": 0.0, "c": 0.0, "score_distribution": "two-point"}, seed=1)
 @example(point={"R": 3e4, **ODD}, seed=1)
 @example(point={"R": 3e4, "K": 12, "L": 3}, seed=1)
 def test_evolved_and_disturbed_webs_solve_the_original_equations(point, seed):

@@ -62,7 +62,7 @@ class Webworld(Model):
         return WebState.empty(self.point, draw_world(self.world_key, self.point))
 
     def web(self, state: WebState) -> Network:
-        return Network(state.species_count, state.links, state.link_efforts, state.populations)
+        return state.network
 
     def save(self, state: WebState) -> Record:
         return state.to_record()

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from hpcweb.errors import HpcwebError
-from hpcweb.foodweb import LINK_THRESHOLD, FoodWeb
+from hpcweb.foodweb import LINK_THRESHOLD, FoodWeb, Network
 from hpcweb.models.webworld.parameters import Parameters
 from hpcweb.models.webworld.world import World
 from hpcweb.record import Record
@@ -108,12 +108,12 @@ class WebState:
         """The full matrix f_ij: at least the floor wherever the score is positive, else 0."""
         return np.where(self.scores > 0, np.maximum(self._held_efforts(), self.parameters.effort_floor), 0)
 
+    @property
+    def network(self) -> Network:
+        return Network(self.species_count, self.links, self.link_efforts, self.populations)
+
     def food_web(self, link_threshold: float = LINK_THRESHOLD) -> FoodWeb:
-        """The web of links whose effort exceeds the threshold. Species are named by their index here."""
-        efforts = self._held_efforts()[1:]
-        names = tuple(map(str, range(1, len(self.populations))))
-        counted = efforts > link_threshold
-        return FoodWeb(names, counted[:, 1:], counted[:, 0], efforts[:, 1:], self.populations[1:])
+        return self.network.food_web(link_threshold)
 
     def _held_efforts(self) -> np.ndarray:
         efforts = np.zeros((len(self.populations),) * 2)

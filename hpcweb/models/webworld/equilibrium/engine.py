@@ -65,12 +65,12 @@ class EquilibriumEngine(Engine):
     def _run_action(self, action: int, argument: int = 0, tolerance: float | None = None) -> Steps[int]:
         self._trial, resuming, feature_scores = None, False, self.state.world.feature_scores
         self._space.status["tolerance"] = tolerance or self.state.parameters.equilibrium_tolerance
-        while (
-            outcome := kernels.run_action(self._space, feature_scores, action, argument, resuming)
-        ) == kernels.PAUSED:
+        while True:
+            outcome = kernels.run_action(self._space, feature_scores, action, argument, resuming)
+            if outcome != kernels.PAUSED:
+                return outcome
             resuming = True
             yield
-        return outcome
 
     def _try(
         self, action: int, species: int = 0, newcomer: np.ndarray | None = None, tolerance: float | None = None

@@ -3,7 +3,22 @@
 from hpcweb.compiled import as_int, inlined, kernel
 from hpcweb.models.webworld.equilibrium.sets import include
 from hpcweb.models.webworld.equilibrium.workspace import Traits
-from hpcweb.models.webworld.lanes import DOUBLE_WIDTH, WIDTH, Lanes, common_bits, load, pointer, row, spread, store
+from hpcweb.models.webworld.lanes import (
+    DOUBLE_WIDTH,
+    WIDTH,
+    Lanes,
+    common_bits,
+    distance,
+    load,
+    pointer,
+    row,
+    spread,
+    store,
+    where_above,
+)
+
+# Scores that cancel exactly must stay 0, since at b = c = 0 the least score gives a full living.
+_ROUNDING = 1e-6
 
 
 @inlined
@@ -27,7 +42,7 @@ def fill_row(traits: Traits, slot: int) -> None:
         score = spread(0)
         for place in range(length):
             score += load(row(traits.against, features[place]), first)
-        store(scores, first, score)
+        store(scores, first, where_above(distance(score, spread(0)), spread(_ROUNDING), score, spread(0)))
     scores[slot] = 0
 
 
