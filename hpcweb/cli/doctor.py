@@ -159,7 +159,7 @@ def _cache() -> Finding:
         return Finding(topic, "compiling is switched off", "unset NUMBA_DISABLE_JIT", blocking=True)
     if (root := cache_root()) is None:
         return Finding(topic, "no folder is writable, so every rank compiles at every start", _MOVE_CACHE)
-    warm = any(Path(kernel.stats.cache_path).glob("events.act-*.nbi"))
+    warm = any(Path(kernel.stats.cache_path).glob("events.run_action-*.nbi"))
     fact = f"{root}: {'holds the compiled engine' if warm else 'cold, so the next sweep first compiles the engine'}"
     if (asked := os.environ.get("NUMBA_CACHE_DIR")) and root.parent != Path(asked):
         return Finding(topic, fact, f"{asked} is not writable: {_MOVE_CACHE}")
