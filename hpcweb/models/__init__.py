@@ -14,6 +14,9 @@ BUILT_IN = {
     "jain-krishna": "hpcweb.models.jain_krishna.model:JainKrishna",
     "tokita-yasutomi": "hpcweb.models.tokita_yasutomi.model:TokitaYasutomi",
     **dict.fromkeys(("random", "cascade", "niche", "nested-hierarchy"), "hpcweb.models.static.model:StaticModel"),
+    "bastolla-lassig": "hpcweb.models.bastolla_lassig.model:BastollaLassig",
+    "yoshida": "hpcweb.models.yoshida.model:Yoshida",
+    "allhoff": "hpcweb.models.allhoff.model:Allhoff",
 }
 
 

@@ -1,4 +1,4 @@
-"""The random numbers and the integrator that several models share."""
+"""The random numbers, integrator and exponential that several models share."""
 
 import numpy as np
 from scipy import stats
@@ -7,6 +7,7 @@ from scipy.integrate import RK45
 from hpcweb.compiled import lean_entry
 from hpcweb.models.dormand_prince import plain_step
 from hpcweb.models.event_draws import Draws, normal, pick, start_event, uniform
+from hpcweb.models.vectors import exponentials, padded
 
 
 @lean_entry
@@ -45,3 +46,16 @@ def test_a_step_is_that_of_scipy():
 def test_a_step_that_overflows_is_tried_again_shorter():
     logs, passed, step = plain_step(np.exp, np.array([5.0]), 1000.0, 1e-4)
     assert (logs[0], passed, step) == (5.0, 0.0, 200.0)
+
+
+@lean_entry
+def fill_exponentials(logs, count, values):
+    exponentials(logs, count, values)
+
+
+def test_the_exponential_is_numpy_s_to_two_units_in_the_last_place():
+    count = 100_001
+    logs, values = np.zeros((2, padded(count)))
+    logs[:count] = np.linspace(-708, 709, count)
+    fill_exponentials(logs, count, values)
+    np.testing.assert_array_max_ulp(values[:count], np.exp(logs[:count]), 2)

@@ -1,0 +1,227 @@
+"""The compiled engine. It keeps the feeding and competition matrices from event to event."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from hpcweb.compiled import kernel, lean_entry
+from hpcweb.models.allhoff.rules import CENTRE, INFLOW, MASS, OUTFLOW, RANGE, Rules
+from hpcweb.models.dormand_prince import (
+    FIRST_STEP,
+    STAGES,
+    Stepper,
+    accept_step,
+    new_stepper,
+    next_step,
+    set_stage,
+    step_error,
+)
+from hpcweb.models.event_draws import normal, pick, start_event, uniform
+from hpcweb.models.newcomers import MOST_STEPS, REST_RATE, Outcomes, State, note_outcome
+from hpcweb.models.vectors import add_products, exponentials, padded
+
+_LEAST_EXPONENT = -230.0  # a Gaussian below 1e-100 counts as 0, since products near underflow are very slow
+
+
+class _Web(NamedTuple):
+    """Node 0 is the resource. Kernels take the number of nodes in use, and return it if they change it."""
+
+    traits: np.ndarray
+    biomass: np.ndarray
+    lineage: np.ndarray
+    metabolism: np.ndarray  # q; 0 for the resource
+    feeding: np.ndarray  # [i, j]: K
+    eaten: np.ndarray  # [j, i]: K
+    rivalry: np.ndarray  # [j, i]: c
+    sums: np.ndarray  # three rows, for `_rates`
+    kept: np.ndarray  # the survivors' numbers, during a removal
+
+
+def evolve(rules: Rules, state: State, key: int, events: range) -> tuple[State, Outcomes]:
+    (web, nodes), outcomes = _load(state, len(events)), Outcomes.blank(len(events))
+    stepper, draws = new_stepper(len(web.kept)), np.zeros(1, np.uint64)
+    return _state(web, _evolve(rules, web, nodes, stepper, draws, key, events.start, outcomes)), outcomes
+
+
+def rest(rules: Rules, state: State, intervals: int) -> tuple[State, bool]:
+    web, nodes = _load(state, 0)
+    nodes, at_rest = _rest(rules, web, nodes, new_stepper(len(web.kept)), intervals)
+    return _state(web, nodes), at_rest
+
+
+def _load(state: State, newcomers: int) -> tuple[_Web, int]:
+    nodes = 1 + len(state["populations"])
+    room = padded(nodes + newcomers)
+    traits, biomass, lineage = np.zeros((room, 3)), np.full(room, state["resource"]), np.zeros((room, 2), np.int64)
+    traits[1:nodes], biomass[1:nodes], lineage[1:nodes] = state["traits"], state["populations"], state["lineage"]
+    feeding, eaten, rivalry = np.zeros((3, room, room))
+    sums, kept = np.zeros((3, room)), np.zeros(room, np.int64)
+    return _Web(traits, biomass, lineage, np.zeros(room), feeding, eaten, rivalry, sums, kept), nodes
+
+
+def _state(web: _Web, nodes: int) -> State:
+    species = {"traits": web.traits, "populations": web.biomass, "lineage": web.lineage}
+    return {"resource": float(web.biomass[0])} | {name: rows[1:nodes].copy() for name, rows in species.items()}
+
+
+@kernel
+def _gaussian(distance: float, variance: float) -> float:
+    exponent = -(distance**2) / (2 * variance)
+    return math.exp(exponent) if exponent > _LEAST_EXPONENT else 0.0
+
+
+@kernel
+def _set_pair(rules: Rules, web: _Web, consumer: int, other: int) -> None:
+    centre, own = web.traits[consumer, CENTRE], web.traits[consumer, RANGE] ** 2
+    web.feeding[consumer, other] = _gaussian(web.traits[other, MASS] - centre, own) / math.sqrt(2 * math.pi * own)
+    web.eaten[other, consumer] = web.feeding[consumer, other]
+    if other > 0:
+        both = own + web.traits[other, RANGE] ** 2
+        closeness = _gaussian(web.traits[other, CENTRE] - centre, both)
+        web.rivalry[other, consumer] = rules.interference * math.sqrt(2 * own / both) * closeness
+
+
+@kernel
+def _connect(rules: Rules, web: _Web, species: int) -> None:
+    """To itself and to all nodes before it."""
+    web.metabolism[species] = 10 ** (-web.traits[species, MASS] / 4)
+    for other in range(species + 1):
+        _set_pair(rules, web, species, other)
+        if 0 < other < species:
+            _set_pair(rules, web, other, species)
+
+
+@kernel
+def _rates(rules: Rules, web: _Web, nodes: int, logs: np.ndarray, rates: np.ndarray) -> None:
+    """d ln B / dt. It leaves these biomasses in the web."""
+    biomass, food, crowding, pressure = web.biomass, web.sums[0], web.sums[1], web.sums[2]
+    exponentials(logs, nodes, biomass)
+    for i in range(nodes):
+        food[i] = crowding[i] = 0.0
+    add_products(web.eaten, biomass, nodes, food)
+    add_products(web.rivalry, biomass, nodes, crowding)
+    for i in range(nodes):
+        attack = web.metabolism[i] / (1 + rules.handling_time * food[i])
+        rates[i] = rules.efficiency * attack * food[i] - crowding[i] - rules.respiration * web.metabolism[i]
+        pressure[i] = -attack * biomass[i]
+    rates[0] = INFLOW / biomass[0] - OUTFLOW
+    add_products(web.feeding, pressure, nodes, rates)
+
+
+@kernel
+def _remove_extinct(rules: Rules, web: _Web, nodes: int) -> int:
+    survivors = 1
+    for i in range(1, nodes):
+        if web.biomass[i] >= rules.min_population:
+            web.kept[survivors] = i
+            survivors += 1
+    if survivors == nodes:
+        return nodes
+    for new in range(survivors):
+        old = web.kept[new]
+        web.biomass[new], web.metabolism[new] = web.biomass[old], web.metabolism[old]
+        web.lineage[new, 0], web.lineage[new, 1] = web.lineage[old, 0], web.lineage[old, 1]
+        for trait in range(3):
+            web.traits[new, trait] = web.traits[old, trait]
+        for other in range(survivors):
+            web.feeding[new, other] = web.feeding[old, web.kept[other]]
+            web.eaten[new, other] = web.eaten[old, web.kept[other]]
+            web.rivalry[new, other] = web.rivalry[old, web.kept[other]]
+    return survivors
+
+
+@kernel
+def _start_stepper(rules: Rules, web: _Web, nodes: int, stepper: Stepper) -> None:
+    for i in range(nodes):
+        stepper.logs[i] = math.log(web.biomass[i])
+    _rates(rules, web, nodes, stepper.logs, stepper.slopes[0])
+
+
+@kernel
+def _run_interval(rules: Rules, web: _Web, nodes: int, stepper: Stepper) -> tuple[int, bool]:
+    # Biomasses are compared before any logarithm is taken, so that a newcomer on the threshold stays.
+    nodes = _remove_extinct(rules, web, nodes)
+    _start_stepper(rules, web, nodes, stepper)
+    left, step = rules.interval, FIRST_STEP
+    for _ in range(MOST_STEPS):
+        if left <= 0:
+            break
+        step = min(step, left)
+        for stage in range(1, STAGES):
+            set_stage(stepper, nodes, stage, step)
+            _rates(rules, web, nodes, stepper.trial, stepper.slopes[stage])
+        error = step_error(stepper, nodes, step)
+        if error <= rules.integration_tolerance:
+            accept_step(stepper, nodes)
+            left -= step
+        step = next_step(step, error, rules.integration_tolerance)
+    for i in range(nodes):
+        web.biomass[i] = math.exp(stepper.logs[i])
+    return _remove_extinct(rules, web, nodes), left <= 0
+
+
+@kernel
+def _parent_by_individuals(web: _Web, nodes: int, chance: float) -> int:
+    total = 0.0
+    for i in range(1, nodes):
+        total += web.biomass[i] * web.metabolism[i] ** 4  # q^4 is 1 / body mass
+    remaining = chance * total
+    for i in range(1, nodes - 1):
+        remaining -= web.biomass[i] * web.metabolism[i] ** 4
+        if remaining < 0:
+            return i
+    return nodes - 1
+
+
+@kernel
+def _add_newcomer(rules: Rules, web: _Web, child: int, draws: np.ndarray, born: int) -> None:
+    if uniform(draws) < rules.invader_share:
+        parent, deviation = 1 + pick(draws, child - 1), rules.invader_deviation
+    else:
+        parent, deviation = _parent_by_individuals(web, child, uniform(draws)), rules.mutant_deviation
+        web.biomass[parent] -= rules.min_population
+    for trait, least in enumerate((0.0, -math.inf, rules.min_feeding_range)):
+        while True:
+            web.traits[child, trait] = web.traits[parent, trait] + deviation * normal(draws)
+            if web.traits[child, trait] >= least:
+                break
+    web.biomass[child], web.lineage[child, 0], web.lineage[child, 1] = (
+        rules.min_population,
+        born,
+        web.lineage[parent, 0],
+    )
+    _connect(rules, web, child)
+
+
+@lean_entry
+def _rest(rules: Rules, web: _Web, nodes: int, stepper: Stepper, intervals: int) -> tuple[int, bool]:
+    for species in range(1, nodes):
+        _connect(rules, web, species)
+    for _ in range(intervals):
+        before = nodes
+        nodes = _run_interval(rules, web, nodes, stepper)[0]
+        if nodes < before:
+            continue  # the last slopes are those of the larger web
+        fastest = 0.0
+        for i in range(nodes):
+            fastest = max(fastest, abs(stepper.slopes[0, i]))
+        if fastest < REST_RATE:
+            return nodes, True
+    return nodes, False
+
+
+@lean_entry
+def _evolve(
+    rules: Rules, web: _Web, nodes: int, stepper: Stepper, draws: np.ndarray, key: int, first: int, outcomes: Outcomes
+) -> int:
+    for species in range(1, nodes):
+        _connect(rules, web, species)
+    for row in range(len(outcomes.species)):
+        before, born, settled = nodes - 1, first + row + 1, True
+        if before:
+            start_event(draws, key, first + row)
+            _add_newcomer(rules, web, nodes, draws, born)
+            nodes, settled = _run_interval(rules, web, nodes + 1, stepper)
+        note_outcome(outcomes, row, before, nodes - 1, web.lineage[nodes - 1, 0] == born, settled)
+    return nodes

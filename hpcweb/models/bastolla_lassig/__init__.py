@@ -1,0 +1,1 @@
+"""A food web with strict levels, reconstructed after Bastolla, Lässig, Manrubia and Valleriani."""
