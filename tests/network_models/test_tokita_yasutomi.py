@@ -4,7 +4,7 @@ from numpy.random import RandomState
 from scipy.integrate import solve_ivp
 
 import hpcweb
-from hpcweb.model import Tally
+from hpcweb.model import History, Tally
 from hpcweb.models.event_draws import Draws
 from hpcweb.models.tokita_yasutomi.model import TokitaYasutomi
 from hpcweb.models.tokita_yasutomi.reference import draw_child
@@ -123,6 +123,15 @@ def test_measures_and_signed_links():
     assert model.measure(system) == pytest.approx(expected | {"distinct_species": 2})
     assert model.web(system).weights.tolist() == [-1, 0.5, -1, 0.5, 0.25, 0.25]
     assert not model.trophic
+
+
+def test_the_tables():
+    series = {"event": np.array([0, 50, 70, 90]), "species": np.array([9, 1, 2, 5])}
+    series |= dict.fromkeys(("mean_coupling", "mutualism"), np.array([9, np.nan, np.nan, 0.5]))
+    final = ecosystem([[-1, 0.5], [0.25, -1]])._replace(shares=np.array([0.4, 0.6]))
+    tables = model_with().tabulate(History({90: final}, series, 0))
+    np.testing.assert_array_equal(list(tables["growth"].values()), [[50, 80], [1, 3.5], [np.nan, 0.5], [np.nan, 0.5]])
+    assert (1, 2, 0.25) in zip(*tables["couplings"].values(), strict=True)
 
 
 def test_a_dependant_dies_with_its_helper(engine):
