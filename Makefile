@@ -6,11 +6,12 @@ CLUSTER_TESTS := tests/cluster tests/mpi
 DEMO := results/demo
 INSTALL := -m pip install --quiet --disable-pip-version-check
 
-.PHONY: help install install-dev demo test test-slow lint benchmarks test-cluster install-cluster cluster-packages
+.PHONY: help install install-dev demo docs test test-slow lint benchmarks test-cluster install-cluster cluster-packages
 
 help:
 	@echo "make install       install hpcweb and MPICH into $(VENV)"
 	@echo "make demo          evolve, perturb and analyse a few food webs in $(DEMO)"
+	@echo "make docs          build the manual into site/"
 	@echo "make test          run the tests"
 	@echo "make test-slow     run the few tests that take 15 s or more each"
 	@echo "make lint          run ruff and mypy"
@@ -27,6 +28,10 @@ demo: $(VENV)/.installed
 	$(VENV)/bin/hpcweb delete $(DEMO)
 	$(VENV)/bin/hpcweb analyse $(DEMO)
 	@$(VENV)/bin/hpcweb report $(DEMO)
+
+docs: $(VENV)/.installed-dev
+	$(VENV)/bin/sphinx-build --quiet --fail-on-warning --keep-going --doctree-dir build/doctrees docs site
+	@echo "The manual is in site/index.html"
 
 # Tests of one file share fixtures, and many start ranks of their own, so more workers would gain little.
 test: $(VENV)/.installed-dev

@@ -177,4 +177,4 @@ def test_the_manual_lists_exactly_the_declared_settings_and_limits():
 
 def test_the_manuals_examples_are_valid(read):
     examples = re.findall(r"```toml\n(.*?)```", (ROOT / "docs" / "jobs.md").read_text(), re.DOTALL)
-    assert [sum(point.replicates for point in read(example).points) for example in examples] == [40, 160]
+    assert [sum(point.replicates for point in read(example).points) for example in examples] == [8, 160, 1]
