@@ -30,16 +30,16 @@ def search_graph(linked: np.ndarray) -> GraphSearch:
     packed[:, : (nodes + 7) // 8] = np.packbits(linked, axis=1, bitorder="little")
     neighbours = packed.view("<u8")
     degrees = np.count_nonzero(linked, axis=1)
-    shared, reached, distance_sums, farthest, queue = np.zeros((5, nodes), dtype=np.int64)
-    seen, next_to = np.zeros((2, words), dtype=np.uint64)
+    shared, reached, distance_sums, farthest = np.zeros((4, nodes), dtype=np.int64)
+    seen, frontier, next_to = np.zeros((3, words), dtype="<u8")
+    _count_shared_neighbours(neighbours, shared)
     counted, components = np.zeros(nodes, dtype=bool), 0
     for node in range(nodes):
         most = reached[node] if counted[node] else nodes - 1
-        seen[:] = next_to[:] = 0
-        reached[node], distance_sums[node], farthest[node] = _search_from(node, most, neighbours, queue, seen, next_to)
-        _add_shared_neighbours(node, queue[1 : degrees[node] + 1], neighbours, shared)
+        found = _search_from(node, most, neighbours, seen, frontier, next_to)
+        reached[node], distance_sums[node], farthest[node] = found
         if not counted[node]:
-            members = queue[: reached[node] + 1]
+            members = np.unpackbits(seen.view(np.uint8), count=nodes, bitorder="little").view(bool)
             counted[members], reached[members] = True, reached[node]
             components += 1
     return GraphSearch(degrees, shared // 2, reached, distance_sums, farthest, components)
@@ -54,36 +54,47 @@ def _bit_count(word: np.uint64) -> np.int64:
     return np.int64((word * np.uint64(0x0101010101010101)) >> np.uint64(56))
 
 
+@inlined
+def _lowest_bit(word: np.uint64) -> np.int64:
+    return _bit_count(~word & (word - _ONE))
+
+
 @lean_entry
 def _search_from(
-    start: int, most: int, neighbours: np.ndarray, queue: np.ndarray, seen: np.ndarray, next_to: np.ndarray
+    start: int, most: int, neighbours: np.ndarray, seen: np.ndarray, frontier: np.ndarray, next_to: np.ndarray
 ) -> tuple[int, int, int]:
-    """Breadth first, until `most` others are in the queue. Returns their number, summed and greatest distance."""
-    words = len(seen)
-    queue[0] = start
-    seen[start // 64] = _ONE << np.uint64(start % 64)
-    done, queued, distance, distance_sum = 0, 1, 0, 0
-    while queued <= most:
-        if 2 * (queued - done) > len(neighbours) - queued:
+    """Breadth first, until `most` others are seen. Returns their number, summed and greatest distance."""
+    for word in range(len(seen)):
+        seen[word] = frontier[word] = next_to[word] = 0
+    seen[start // 64] = frontier[start // 64] = _ONE << np.uint64(start % 64)
+    reached, newly_reached, distance, distance_sum = 0, 1, 0, 0
+    while reached < most:
+        if 2 * newly_reached >= len(neighbours) - reached:
             _mark_those_beside(seen, neighbours, next_to)
         else:
-            for place in range(done, queued):
-                row = neighbours[queue[place]]
-                for word in range(words):
-                    next_to[word] |= row[word]
-        done = queued
-        for word in range(words):
-            new = next_to[word] & ~seen[word]
-            seen[word] |= new
-            while new:
-                queue[queued] = 64 * word + _bit_count(~new & (new - _ONE))
-                queued += 1
-                new &= new - _ONE
-        if queued == done:
+            _mark_neighbours_of(frontier, neighbours, next_to)
+        newly_reached = 0
+        for word in range(len(seen)):
+            frontier[word] = next_to[word] & ~seen[word]
+            seen[word] |= frontier[word]
+            newly_reached += int(_bit_count(frontier[word]))
+        if newly_reached == 0:
             break
+        reached += newly_reached
         distance += 1
-        distance_sum += distance * (queued - done)
-    return queued - 1, distance_sum, distance
+        distance_sum += distance * newly_reached
+    return reached, distance_sum, distance
+
+
+@inlined
+def _mark_neighbours_of(frontier: np.ndarray, neighbours: np.ndarray, next_to: np.ndarray) -> None:
+    for place in range(len(frontier)):
+        left = frontier[place]
+        while left:
+            row = neighbours[64 * place + _lowest_bit(left)]
+            for word in range(len(row)):
+                next_to[word] |= row[word]
+            left &= left - _ONE
 
 
 @inlined
@@ -99,14 +110,17 @@ def _mark_those_beside(seen: np.ndarray, neighbours: np.ndarray, next_to: np.nda
 
 
 @lean_entry
-def _add_shared_neighbours(node: int, adjacent: np.ndarray, neighbours: np.ndarray, shared: np.ndarray) -> None:
-    """For each link to an earlier node, counts the neighbours of both ends. `adjacent` is in rising order."""
-    own = neighbours[node]
-    for other in adjacent:
-        if other > node:
-            break
-        row, count = neighbours[other], 0
-        for word in range(len(own)):
-            count += int(_bit_count(own[word] & row[word]))
-        shared[node] += count
-        shared[other] += count
+def _count_shared_neighbours(neighbours: np.ndarray, shared: np.ndarray) -> None:
+    """For each link, adds the number of neighbours that its ends share to both of them."""
+    for node in range(len(neighbours)):
+        own = neighbours[node]
+        for place in range(node // 64 + 1):
+            left = own[place]
+            while left and 64 * place + _lowest_bit(left) < node:
+                other = 64 * place + _lowest_bit(left)
+                row, count = neighbours[other], 0
+                for word in range(len(own)):
+                    count += int(_bit_count(own[word] & row[word]))
+                shared[node] += count
+                shared[other] += count
+                left &= left - _ONE

@@ -7,9 +7,18 @@ from hpcweb.foodweb import FoodWeb
 
 def trophic_groups(web: FoodWeb) -> np.ndarray:
     """Each species' group, numbered in order of first appearance. The environment counts as a prey."""
-    signatures = np.column_stack([np.packbits(web.links, axis=1), np.packbits(web.links, axis=0).T, web.basal])
+    signatures = np.column_stack([np.packbits(web.links, axis=1), _packed_columns(web.links), web.basal])
     numbers: dict[bytes, int] = {}
     return np.array([numbers.setdefault(row.tobytes(), len(numbers)) for row in signatures], dtype=int)
+
+
+def _packed_columns(links: np.ndarray) -> np.ndarray:
+    """Each column as a row of bytes. np.packbits takes ten times as long along that axis."""
+    packed = np.zeros(((len(links) + 7) // 8, len(links)), dtype=np.uint8)
+    for bit in range(8):
+        rows = links[bit::8]
+        packed[: len(rows)] |= rows * np.uint8(1 << bit)
+    return packed.T
 
 
 def merge_identical(web: FoodWeb) -> FoodWeb:
