@@ -37,7 +37,7 @@ def power_of_time(root: Path, newcomer: str, measure: str) -> tuple[float, float
 
 def grows_as_a_power(root: Path, measure: str) -> Finding:
     (exponent, fit), late = power_of_time(root, "local", measure), average(root, "local", measure)
-    ours = f"exponent {exponent:.2f}, R^2 {fit:.3f}; {late['mean']:.3g} at the end"
+    ours = f"exponent {exponent:.2f}, R^2 {fit:.3f}; late mean {late['mean']:.3g}"
     return Finding(exponent > FLAT and fit > STRAIGHT, ours, late["count"])
 
 

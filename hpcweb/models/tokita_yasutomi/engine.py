@@ -8,8 +8,9 @@ from hpcweb.compiled import inlined, lean_entry
 from hpcweb.model import Tally
 from hpcweb.models.dormand_prince import new_stepper
 from hpcweb.models.event_draws import normal, pick, start_event
-from hpcweb.models.tokita_yasutomi.dynamics import LANES, Workspace, find_fitness, normalise, run_interval
+from hpcweb.models.tokita_yasutomi.dynamics import Workspace, find_fitness, normalise, run_interval
 from hpcweb.models.tokita_yasutomi.state import GLOBAL, INVADER, LOCAL, NO_PARENT, SELF_COUPLING, Ecosystem, Rules
+from hpcweb.models.vectors import padded
 
 _SPARE = 8  # room for further species; when it is used up, the arrays are made anew
 
@@ -33,7 +34,7 @@ def after_events(system: Ecosystem, rules: Rules, key: int, events: range, tally
 
 def _workspace(system: Ecosystem, spare: int) -> Workspace:
     count = len(system.shares)
-    room = -(-(count + spare) // LANES) * LANES
+    room = padded(count + spare)
     (shares, fitness), (serials, parents) = np.empty((2, room)), np.empty((2, room), np.int64)
     effects = np.zeros((room, room))
     effects[:count, :count] = system.couplings.T
@@ -53,8 +54,9 @@ def _run(
     """Stops when the arrays are full. Returns the number of species, the next serial, and the newcomers that lived."""
     draws, key, first, end = stream
     mean_fitness, established = find_fitness(work, count), 0
+    most = count + _SPARE
     for event in range(first, end):
-        if count == len(work.shares):
+        if count == most:
             break
         start_event(draws, key, event)
         parent, child = pick(draws, count), count
