@@ -57,8 +57,8 @@ def note_outcome(outcomes: Outcomes, row: int, before: int, after: int, establis
 
 
 class NewcomerModel(Model):
-    kernels: ClassVar[ModuleType]
-    reference: ClassVar[ModuleType]
+    kernels: ModuleType
+    reference: ModuleType
     rules_type: ClassVar[Any]  # a named tuple of the settings that the engines read
     rest_intervals: ClassVar[int] = 1  # the most that a web is given to come to rest around a deletion
 

@@ -78,3 +78,12 @@ def test_a_run_ends_when_the_web_empties():
 
 def test_conformance():
     assert hpcweb.check_model(NAME, events=60) == ["evolve", "settle", "delete", "sequence"]
+
+
+def test_the_tables_list_every_saved_web_and_average_the_late_ones():
+    grazer, predator = (2, 0, 0.1), (4, 2, 0.1)
+    states = {10: web_of(grazer), 20: web_of(grazer, predator), 30: web_of(grazer, grazer)}
+    tables = model_with(NAME).tabulate(hpcweb.History(states, {}, 10))
+    assert tables["species"]["event"].tolist() == [10, 20, 20, 30, 30]
+    assert tables["species"]["log_mass"].tolist() == [2, 2, 4, 2, 2]
+    assert [column.tolist() for column in tables["positions"].values()] == [[1, 2], [1.5, 0.5]]

@@ -83,3 +83,14 @@ def test_resources_too_poor_for_life_draw_a_warning():
 
 def test_conformance():
     assert hpcweb.check_model(NAME, events=60) == ["evolve", "settle", "delete", "sequence"]
+
+
+def test_the_table_of_levels_weighs_the_window_s_samples_by_their_events():
+    species = np.array([[0, 0, 0], [9, 9, 9], [2, 4, 0], [5, 1, 0]])
+    series = {"event": np.array([0, 100, 200, 250]), "level_species": species, "level_population": 10.0 * species}
+    levels = model_with(NAME).tabulate(hpcweb.History({}, series, 100))["levels"]
+    assert {name: list(column) for name, column in levels.items()} == {
+        "level": [1, 2],
+        "species": [3, 3],
+        "biomass": [30, 30],
+    }

@@ -71,3 +71,15 @@ def test_a_newcomer_below_the_threshold_is_refused():
 
 def test_conformance():
     assert hpcweb.check_model(NAME, events=60) == ["evolve", "settle", "delete", "sequence"]
+
+
+def test_the_table_of_runaways_gives_shares():
+    state = mutualists(1) | {"runaways": np.array([[700, 40, 10, 30]])}
+    series = dict.fromkeys(("event", "species", "harmer_share"), np.zeros(2))
+    table = model_with(NAME).tabulate(hpcweb.History({1000: state}, series, 0))["runaways"]
+    assert {name: column[0] for name, column in table.items()} == {
+        "event": 700,
+        "species": 40,
+        "harmer_share": 0.25,
+        "removed_share": 0.75,
+    }

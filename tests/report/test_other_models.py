@@ -169,3 +169,14 @@ def test_a_signed_network_is_exported(chain, tmp_path):
     assert list(rows[["source", "target", "weight"]].dropna().itertuples(index=False)) == links
     assert rows.iloc[-1].dropna().to_dict() == {"target": "4", "target_population": 0.3}
     assert np.load(tmp_path / "web.npz")["populations"].tolist() == [0, 0.1, 0.2, 0.3]
+
+
+def test_a_dense_signed_network_is_drawn_as_a_matrix(chain, tmp_path, monkeypatch):
+    clan = np.arange(12) % 2
+    couplings = np.where(clan == clan[:, None], -1.0, 0.1) + np.eye(12)
+    monkeypatch.setattr(Chain, "web", lambda self, state: Network.from_matrix(couplings))
+    results = analysed(tmp_path, chain.replace("[4, 5]", "12"))
+    (plot,) = contents_of("Webs", results, SweepGrid.of(results))
+    drawn = plot.figure.axes[0].images[0].get_array()
+    assert "not a food web" in plot.caption
+    assert (drawn[:6, :6] <= 0).all() and (drawn[:6, 6:] > 0).all()

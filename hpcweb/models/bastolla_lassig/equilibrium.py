@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpcweb.compiled import inlined, kernel
+from hpcweb.compiled import as_int, inlined, kernel
 from hpcweb.models.bastolla_lassig.rules import BLOCK_ROUNDS, LEAST_GROWTH, MOST_ROUNDS
 
 
@@ -47,7 +47,7 @@ def _solve_inside(system: System, count: int) -> None:
     for pivot in span(0, count):
         if not inside[pivot]:
             continue
-        later, inverse = span(np.int64(pivot) + 1, end[pivot]), 1 / factors[pivot, pivot]
+        later, inverse = span(as_int(pivot) + 1, end[pivot]), 1 / factors[pivot, pivot]
         for row in later:
             if inside[row] and factors[row, pivot] != 0:
                 multiple = factors[row, pivot] * inverse

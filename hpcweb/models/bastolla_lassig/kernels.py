@@ -204,7 +204,7 @@ def _draw_newcomer(rules: Rules, web: _Web, diet: np.ndarray, draws: np.ndarray)
         web.levels[nodes] = web.levels[prey] + 1
         _draw_strength(rules, diet, prey, draws)
         for _ in range(pick(draws, as_int(MOST_PREY))):
-            _draw_strength(rules, diet, _pick_node(web, diet, np.bool_(False), draws), draws)
+            _draw_strength(rules, diet, _pick_node(web, diet, False, draws), draws)
         return _NO_PARENT
     parent, prey_count = RESOURCES + pick(draws, nodes - RESOURCES), 0
     web.levels[nodes] = web.levels[parent]

@@ -43,7 +43,7 @@ class BastollaLassig(NewcomerModel):
 
     def check(self) -> list[str]:
         rules = self.rules
-        if 3 * rules.efficiency * rules.max_strength * rules.R > rules.death_rate + rules.min_population:
+        if RESOURCES * rules.efficiency * rules.max_strength * rules.R > rules.death_rate + rules.min_population:
             return []
         return [f"at R = {rules.R:g} no species can live on the resources: raise R, max_strength or efficiency"]
 

@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.colors import TwoSlopeNorm
 from matplotlib.figure import Figure
+from scipy.cluster.hierarchy import leaves_list, linkage
 
 from hpcweb.aggregate.reading import Aggregate
 from hpcweb.console import counted
@@ -18,6 +20,7 @@ from hpcweb.report.figures.sweep_grid import SweepGrid, spread
 
 _MOST_WEBS, _MOST_STAGES = 4, 3
 _MOST_ARROWS = 300  # on a ring; more would merge into a disc
+_DENSE_LINKS, _DENSE_SHARE = 60, 0.1  # with more links, and of all pairs, a matrix is clearer than a ring
 _FEWEST_SPECIES = 3  # smaller webs are drawn only for want of others
 _SMALL_WEB = 20  # species; it needs less room
 
@@ -51,8 +54,13 @@ def _diagram(results: Aggregate, row: Mapping[str, Any], name: str, title: str, 
     """Of the web in this row of the table `webs`."""
     stored = results.stored_web(row["run"], row["event"])
     web, threshold = stored.network, stored.link_threshold
-    caption = f"{which}: {web.species:,} species and {counted(len(web.species_links(threshold)), 'link')}."
+    links = len(web.species_links(threshold))
+    caption = f"{which}: {web.species:,} species and {counted(links, 'link')}."
     if not stored.trophic:
+        caption += " This is not a food web."
+        if links > max(_DENSE_LINKS, _DENSE_SHARE * web.species**2):
+            figure = Figure(figsize=(6, 5))
+            return Plot(name, title, caption + _draw_matrix(figure.add_axes((0.07, 0.08, 0.74, 0.888)), web), figure)
         figure = Figure(figsize=(5, 5))
         return Plot(name, title, caption + _draw_ring(figure.add_axes((0, 0, 1, 1)), web, threshold), figure)
     width, height = (7.5, 4.2) if web.species <= _SMALL_WEB else (11, 6)
@@ -60,6 +68,23 @@ def _diagram(results: Aggregate, row: Mapping[str, Any], name: str, title: str, 
     axes = figure.add_axes((0.6 / width, 0.55 / height, 1 - 0.75 / width, 1 - 0.65 / height))
     draw_web(axes, web.food_web(threshold))
     return Plot(name, title, caption + " Green lines come from the environment.", figure)
+
+
+def _draw_matrix(axes: Axes, web: Network) -> str:
+    """For a dense network whose links are not feeding links. Returns the key, for the caption."""
+    matrix = np.zeros((web.species + 1, web.species + 1))
+    matrix[tuple(web.links.T)] = 1 if web.weights is None else web.weights
+    matrix = matrix[1:, 1:]
+    order = leaves_list(linkage(np.hstack([matrix, matrix.T]), "average"))
+    # Each sign has its own scale, since weak benefits would vanish beside strong harms.
+    low, high, largest = min(matrix.min(), 0), max(matrix.max(), 0), abs(matrix).max()
+    shades = TwoSlopeNorm(0, low or -largest, high or largest)
+    image = axes.imshow(matrix[np.ix_(order, order)], cmap="RdBu", norm=shades, interpolation="nearest")
+    axes.set(xticks=[], yticks=[], xlabel="Species j", ylabel="Species i, the one affected")
+    axes.spines[:].set_visible(True)
+    bar = axes.inset_axes((1.03, 0, 0.035, 1))
+    axes.figure.colorbar(image, bar, ticks=sorted({low, 0, high}), format="%.2g", label="Effect of j on i")
+    return " Blue links are positive and red ones negative, each on its own scale. Similar species lie side by side."
 
 
 def _draw_ring(axes: Axes, web: Network, link_threshold: float) -> str:
