@@ -4,10 +4,12 @@ import json
 import math
 import pkgutil
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from importlib import import_module
-from itertools import groupby
+from itertools import chain, groupby
+from pathlib import Path
+from typing import Any
 
 import h5py
 import numpy as np
@@ -27,6 +29,7 @@ from hpcweb.aggregate.file_format import (
 from hpcweb.aggregate.notices import Notice
 from hpcweb.aggregate.points import Points
 from hpcweb.aggregate.released_names import with_released_name
+from hpcweb.aggregate.rows import BATCH, Rows, in_batches
 from hpcweb.aggregate.section import AnalysedRun, Section, Table
 from hpcweb.aggregate.web_archive import WebArchive
 from hpcweb.console import counted
@@ -34,6 +37,7 @@ from hpcweb.experiments.registry import experiment_of
 from hpcweb.job.specs import spec_to_json
 from hpcweb.measures.catalogue import Measure
 from hpcweb.models.webworld.model import Webworld
+from hpcweb.store.spool import Spool
 from hpcweb.sweep.plan import PlannedRun
 from hpcweb.sweep.provenance import provenance
 from hpcweb.sweep.stored import RunState, StoredSweep
@@ -74,21 +78,26 @@ def analyse(sweep: StoredSweep, jacobians_per_point: int | None = None) -> Analy
     """Write aggregate.h5 and the CSV tables into the sweep's folder."""
     specs = [point.spec() for point in sweep.points]
     points = Points.of(specs)
-    sections = [kind(points.own_measures) for kind in _find_sections()]
-    with creating_aggregate(sweep.folder / AGGREGATE_NAME) as file:
-        archive = WebArchive(file.create_group("webs"))
-        for point, of_point in groupby(_read(sweep, RunState.FINISHED, jacobians_per_point), lambda run: run.point):
-            _add_point(point, of_point, sections, archive)
-        for run in _read(sweep, RunState.STOPPED):
+    sections = [kind(points.own_measures, sweep.folder) for kind in _find_sections()]
+    with creating_aggregate(sweep.folder / AGGREGATE_NAME) as (file, check_writes):
+        archive = WebArchive(file.create_group("webs"), sweep.folder)
+
+        def store_webs(run: AnalysedRun) -> None:
             archive.add(run)
-        runs = _run_table(sweep)
-        measured = [with_released_name(table) for section in sections for table in section.tables() if len(table.frame)]
-        unlabelled = [runs, *measured, *archive.finish()]
-        tables = [points.table(runs.frame["state"], runs.frame["point"]), *map(points.label, unlabelled)]
+            check_writes()
+
+        for point, of_point in groupby(_read(sweep, RunState.FINISHED, jacobians_per_point), lambda run: run.point):
+            _add_point(point, of_point, sections, store_webs, sweep.folder)
+        for run in _read(sweep, RunState.STOPPED):
+            store_webs(run)
+        measured = (with_released_name(table) for section in sections for table in section.tables() if table.rows)
+        unlabelled = chain([_run_table(sweep)], measured, archive.finish())
+        tables = [_point_table(sweep, points), *map(points.label, unlabelled)]
         notices = [*_sweep_notices(sweep), *(notice for section in sections for notice in section.notices)]
         _describe(file, sweep, points, notices)
         for table in tables:
             write_table(file.require_group("tables"), table)
+            check_writes()
     write_csv_tables(sweep.folder / TABLES_FOLDER, tables, notices)
     return Analysis(points, {table.name: table for table in tables}, notices)
 
@@ -99,11 +108,17 @@ def _find_sections() -> list[type[Section]]:
     return sorted(Section.__subclasses__(), key=lambda kind: kind.__module__)
 
 
-def _add_point(point: int, runs: Iterable[AnalysedRun], sections: list[Section], archive: WebArchive) -> None:
+def _add_point(
+    point: int,
+    runs: Iterable[AnalysedRun],
+    sections: list[Section],
+    store_webs: Callable[[AnalysedRun], None],
+    folder: Path,
+) -> None:
     """One run at a time, since a point's runs need not fit in memory together."""
-    measured: list[list[object]] = [[] for _ in sections]
+    measured: list[Spool[Any]] = [Spool(folder, BATCH) for _ in sections]
     for run in runs:
-        archive.add(run)
+        store_webs(run)
         for section, held in zip(sections, measured, strict=True):
             if (values := section.measure(run)) is not None:
                 held.append(values)
@@ -122,15 +137,15 @@ def even_share(sizes: list[int], budget: int) -> int:
 
 
 def _read(sweep: StoredSweep, state: RunState, in_depth: int | None = None) -> Iterator[AnalysedRun]:
-    runs = _runs_in(sweep, state)
+    sizes = _sizes(sweep, state)
     most_work = math.inf
     if in_depth is None:
         most_work = JACOBIAN_SPECIES_BUDGET**3
-        costly = [run for run in runs if issubclass(experiment_of(run.spec).model_class, Webworld)]
-        in_depth = even_share(list(Counter(run.point for run in costly).values()), JACOBIAN_BUDGET)
+        models = {point: experiment_of(sweep.points[point].spec()).model_class for point in sizes}
+        in_depth = even_share([sizes[point] for point in sizes if issubclass(models[point], Webworld)], JACOBIAN_BUDGET)
     seen: Counter[int] = Counter()
     work: Counter[int] = Counter()
-    for run in tqdm(runs, "analysing", unit="run", delay=2, leave=False, disable=None):
+    for run in tqdm(_runs_in(sweep, state), "analysing", sizes.total(), unit="run", delay=2, leave=False, disable=None):
         if record := sweep.latest(run.spec):
             seen[run.point] += 1
             affordable = seen[run.point] <= in_depth and work[run.point] < most_work
@@ -139,18 +154,32 @@ def _read(sweep: StoredSweep, state: RunState, in_depth: int | None = None) -> I
             yield analysed
 
 
-def _runs_in(sweep: StoredSweep, state: RunState) -> list[PlannedRun]:
-    return [run for run in sweep.runs if sweep.statuses[run.number].state == state]
+def _runs_in(sweep: StoredSweep, state: RunState) -> Iterator[PlannedRun]:
+    return (sweep.runs[number] for number, status in enumerate(sweep.statuses) if status.state == state)
+
+
+def _sizes(sweep: StoredSweep, state: RunState) -> Counter[int]:
+    """How many runs of each point are in this state."""
+    return Counter(run.point for run in _runs_in(sweep, state))
+
+
+def _point_table(sweep: StoredSweep, points: Points) -> Table:
+    finished = _sizes(sweep, RunState.FINISHED)
+    planned = [point.replicates for point in sweep.points]
+    return points.table(planned, [finished[point] for point in range(len(planned))])
 
 
 def _run_table(sweep: StoredSweep) -> Table:
-    rows = []
+    columns = _RUN_COLUMNS | _RUN_PROVENANCE
+    frames = (pd.DataFrame(batch, columns=["point", *columns]) for batch in in_batches(_run_rows(sweep)))
+    return Table("runs", "Every run of the job", Rows(sweep.folder, frames), columns)
+
+
+def _run_rows(sweep: StoredSweep) -> Iterator[tuple[Any, ...]]:
     for run, status in zip(sweep.runs, sweep.statuses, strict=True):
         origin = sweep.run_provenance(run.spec)
         facts = (run.number, run.spec.replicate, str(status.state), status.progress, status.seconds, status.reason)
-        rows.append((run.point, *facts, *(origin.get(name, "") for name in _RUN_PROVENANCE)))
-    columns = _RUN_COLUMNS | _RUN_PROVENANCE
-    return Table("runs", "Every run of the job", pd.DataFrame(rows, columns=["point", *columns]), columns)
+        yield (run.point, *facts, *(origin.get(name, "") for name in _RUN_PROVENANCE))
 
 
 def _sweep_notices(sweep: StoredSweep) -> list[Notice]:
@@ -158,10 +187,10 @@ def _sweep_notices(sweep: StoredSweep) -> list[Notice]:
     if unfinished := sweep.unfinished():
         warnings.append(f"{unfinished} Only finished runs enter the tables.")
     for state, what in ((RunState.FAILED, "failed"), (RunState.STOPPED, "stopped at the model's size limit")):
-        if runs := _runs_in(sweep, state):
+        if first := next(_runs_in(sweep, state), None):
             warnings.append(
-                f"{counted(len(runs), 'run')} {what}, and averages over the rest may be biased. "
-                f"Run {runs[0].number}: {sweep.statuses[runs[0].number].reason}"
+                f"{counted(_sizes(sweep, state).total(), 'run')} {what}, and averages over the rest may be biased. "
+                f"Run {first.number}: {sweep.statuses[first.number].reason}"
             )
     return [*(Notice(text, warning=True) for text in warnings), *(Notice(*remark) for remark in sweep.remarks())]
 

@@ -18,7 +18,10 @@ def write_csv_tables(folder: Path, tables: Sequence[Table], notices: Sequence[No
     replace_list(folder / "README.md", _guide_text(tables, notices), r"^## (\w+)\.csv$", ["csv"])
     for table in tables:
         with committing(folder / f"{table.name}.csv") as (draft, _):
-            _without_formulas(table.frame).to_csv(draft, index=False, lineterminator="\n", errors="replace")
+            for number, piece in enumerate(table.rows):
+                _without_formulas(piece).to_csv(
+                    draft, mode="a", header=not number, index=False, lineterminator="\n", errors="replace"
+                )
 
 
 def _without_formulas(frame: pd.DataFrame) -> pd.DataFrame:
@@ -31,5 +34,5 @@ def _guide_text(tables: Sequence[Table], notices: Sequence[Notice]) -> str:
     lines += [f"> {' '.join(str(notice).split())}\n" for notice in notices]
     for table in tables:
         lines += [f"## {table.name}.csv", "", f"{table.description}.", ""]
-        lines += [*(f"- `{name}`: {table.columns[name]}" for name in table.frame), ""]
+        lines += [*(f"- `{name}`: {table.columns[name]}" for name in table.rows.columns), ""]
     return "\n".join(lines)

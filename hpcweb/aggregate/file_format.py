@@ -3,10 +3,9 @@
 The file travels between machines, so every byte of data lies under one of HDF5's own checksums.
 """
 
-import io
 import json
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -15,17 +14,20 @@ import h5py
 import numpy as np
 import pandas as pd
 
+from hpcweb.aggregate.rows import Rows
 from hpcweb.aggregate.section import Table
 from hpcweb.errors import BadInput
 from hpcweb.measures.catalogue import Measure
 from hpcweb.model import Chart, Sheet
-from hpcweb.store.sealed import WriteFailed, committing, write_at
+from hpcweb.store.guarded_file import GuardedFile
+from hpcweb.store.sealed import WriteFailed, committing
 
 AGGREGATE_NAME = "aggregate.h5"
 FORMAT = "hpcweb aggregate"
 FORMAT_VERSION = 1
 FILTERS = {"compression": "gzip", "compression_opts": 1, "shuffle": True, "fletcher32": True}
 _COMPACT_BYTES = 4096  # smaller data goes into the dataset's header, since a chunk index would outweigh it
+_CHUNK_CACHE_BYTES = 1 << 20  # for each dataset
 # What h5py raises when it meets damage.
 READ_ERRORS = (KeyError, OSError, RuntimeError, TypeError, ValueError)
 
@@ -46,23 +48,36 @@ def get_text(owner: h5py.HLObject, name: str) -> str:
 
 
 def decoded(texts: np.ndarray) -> list[str]:
-    return [text.decode() for text in texts.tolist()]
+    """Equal texts become one object, since a column may repeat a few of them a million times."""
+    distinct, positions = np.unique(texts, return_inverse=True)
+    return np.array([text.decode() for text in distinct.tolist()], dtype=object)[positions].tolist()
 
 
 def write_array(group: h5py.Group, name: str, values: np.ndarray, description: str) -> None:
+    _create_array(group, name, values.dtype, len(values), description)[:] = values
+
+
+def _create_array(group: h5py.Group, name: str, dtype: np.dtype, length: int, description: str) -> h5py.Dataset:
     storage: dict[str, Any] = FILTERS
-    if values.nbytes <= _COMPACT_BYTES:
+    if length * dtype.itemsize <= _COMPACT_BYTES:
         storage = {"dcpl": h5py.h5p.create(h5py.h5p.DATASET_CREATE)}
-        storage["dcpl"].set_layout(h5py.h5d.COMPACT if values.nbytes else h5py.h5d.CONTIGUOUS)
-    set_text(group.create_dataset(name, data=values, **storage), "description", description)
+        storage["dcpl"].set_layout(h5py.h5d.COMPACT if length else h5py.h5d.CONTIGUOUS)
+    dataset = group.create_dataset(name, (length,), dtype, **storage)
+    set_text(dataset, "description", description)
+    return dataset
 
 
 def write_table(tables: h5py.Group, table: Table) -> None:
-    group = tables.create_group(table.name)
+    group, rows = tables.create_group(table.name), table.rows
     set_text(group, "description", table.description)
-    group.attrs["columns"] = text_array(table.frame.columns)
-    for name in table.frame:
-        write_array(group, name, _plain(table.frame[name]), table.columns[name])
+    group.attrs["columns"] = text_array(rows.columns)
+    types = _plain_types(rows)
+    datasets = {name: _create_array(group, name, types[name], len(rows), table.columns[name]) for name in types}
+    start = 0
+    for piece in rows:
+        for name, dataset in datasets.items():
+            dataset[start : start + len(piece)] = _plain(piece[name], types[name])
+        start += len(piece)
     if sheet := table.sheet:
         parts = {part: [item._asdict() for item in getattr(sheet, part)] for part in ("columns", "charts")}
         set_text(group, "sheet", json.dumps(sheet._asdict() | parts))
@@ -75,35 +90,52 @@ def read_sheet(group: h5py.Group) -> Sheet:
 
 
 def read_table(group: h5py.Group) -> pd.DataFrame:
-    columns = {name: group[name][()] for name in decoded(group.attrs["columns"])}
-    return pd.DataFrame({name: decoded(data) if data.dtype.kind == "S" else data for name, data in columns.items()})
+    columns = ((name, group[name][()]) for name in decoded(group.attrs["columns"]))
+    return pd.DataFrame({name: decoded(data) if data.dtype.kind == "S" else data for name, data in columns})
 
 
-def _plain(column: pd.Series) -> np.ndarray:
-    """Numbers, booleans or text. A missing number becomes NaN, and missing text is empty."""
-    if isinstance(column.dtype, np.dtype) and column.dtype.kind in "biuf":
+def _plain_types(rows: Rows) -> dict[str, np.dtype]:
+    """Numbers, booleans, or text as wide as the column's longest."""
+    types: dict[str, np.dtype] = {}
+    widths: dict[str, int] = {}
+    texts = set()
+    for piece in rows:
+        for name, dtype in piece.dtypes.items():
+            if isinstance(dtype, np.dtype) and dtype.kind in "biuf":
+                types[name] = dtype
+                continue
+            types[name], values = np.dtype(float), piece[name].dropna().tolist()
+            widths[name] = max(widths.get(name, 1), text_array(set(map(str, values))).itemsize)
+            if any(isinstance(value, str) for value in values):
+                texts.add(name)
+    return types | {name: h5py.string_dtype("utf-8", widths[name]) for name in texts}
+
+
+def _plain(column: pd.Series, dtype: np.dtype) -> np.ndarray:
+    """A missing number becomes NaN, and missing text is empty."""
+    if column.dtype == dtype:
         return column.to_numpy()
     values = column.astype(object)
-    if not any(isinstance(value, str) for value in values):
+    if dtype.kind == "f":
         return values.where(values.notna(), np.nan).to_numpy(dtype=float)
-    return text_array(map(str, values.where(values.notna(), "")))
+    return text_array(map(str, values.where(values.notna(), ""))).astype(dtype)
 
 
 @contextmanager
-def creating_aggregate(path: Path) -> Iterator[h5py.File]:
-    """It replaces an earlier one only once it is whole and on disk.
+def creating_aggregate(path: Path) -> Iterator[tuple[h5py.File, Callable[[], None]]]:
+    """The file, and a function to call often, which raises if a write has failed.
 
-    It is built in memory, compressed, because the HDF5 library does not recover from a full disk.
+    It replaces an earlier one only once it is whole and on disk.
     """
     if not os.access(path.parent, os.W_OK):
         raise WriteFailed(path.parent, "the folder is read-only")
-    image = io.BytesIO()
-    with h5py.File(image, "w", libver=("v108", "v108")) as file:
-        set_text(file, "format", FORMAT)
-        file.attrs["format_version"] = FORMAT_VERSION
-        yield file
     with committing(path) as (_, descriptor):
-        write_at(descriptor, image.getvalue(), 0)
+        draft = GuardedFile(descriptor)
+        with h5py.File(draft, "w", libver=("v108", "v108"), rdcc_nbytes=_CHUNK_CACHE_BYTES) as file:
+            set_text(file, "format", FORMAT)
+            file.attrs["format_version"] = FORMAT_VERSION
+            yield file, draft.check
+        draft.check()
 
 
 def open_aggregate(path: Path) -> h5py.File:

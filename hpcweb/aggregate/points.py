@@ -40,10 +40,9 @@ class Points:
         swept = tuple(name for name in frame if frame[name].nunique() > 1)
         return cls(frame, meanings, swept, tuple(name for name in frame if name in swept or name in notable), own)
 
-    def table(self, states: pd.Series, points: pd.Series) -> Table:
-        """Given the state and the point of every run."""
-        finished = (states == "finished").groupby(points)
-        frame = self.frame.assign(runs=finished.size(), finished=finished.sum()).reset_index()
+    def table(self, runs: Sequence[int], finished: Sequence[int]) -> Table:
+        """Given how many runs each point has, and how many of them have finished."""
+        frame = self.frame.assign(runs=runs, finished=finished).reset_index()
         counts = {"runs": "runs that the job plans", "finished": "those that have finished, and so enter the tables"}
         return Table(
             "points", "Every setting of every parameter point", frame, {"point": _POINT, **self.meanings, **counts}
@@ -51,13 +50,15 @@ class Points:
 
     def label(self, table: Table) -> Table:
         """Put the labels beside a table's `point` column, except where it has a column of that name itself."""
-        if "point" not in table.frame:
+        if "point" not in table.rows.columns:
             return table
-        frame = table.frame.reset_index(drop=True)
+        columns = {**self.meanings, **table.columns, "point": _POINT}
+        return replace(table, content=table.rows.map(self._labelled), columns=columns)
+
+    def _labelled(self, frame: pd.DataFrame) -> pd.DataFrame:
         names = [name for name in self.labels if name not in frame]
         beside = self.frame.loc[frame["point"], names].reset_index()
-        frame = pd.concat([beside, frame.drop(columns="point")], axis=1)
-        return replace(table, frame=frame, columns={**self.meanings, **table.columns, "point": _POINT})
+        return pd.concat([beside, frame.drop(columns="point")], axis=1)
 
 
 def without_what_the_model_implies(settings: pd.DataFrame) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """Tables keep the names that their measures were released with, beside the catalogue's."""
 
 from dataclasses import replace
+from functools import partial
 
 import pandas as pd
 
@@ -21,14 +22,14 @@ def with_released_name(table: Table) -> Table:
     if table.name not in RELEASED_NAMES:
         return table
     released, current = RELEASED_NAMES[table.name]
-    if current not in set(table.frame.get("measure", table.frame.columns)):
+    if not any(current in set(piece.get("measure", piece.columns)) for piece in table.rows):
         return table
     columns, meaning = dict(table.columns), f"the released name of {current}"
     if "measure" in columns:
         columns["measure"] += f"; {released}: {meaning}"
     else:
         columns[released] = meaning
-    return replace(table, frame=add_released_name(table.name, table.frame), columns=columns)
+    return replace(table, content=table.rows.map(partial(add_released_name, table.name)), columns=columns)
 
 
 def under_current_name(name: str, frame: pd.DataFrame) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """The webs in aggregate.h5: flat arrays of species and links, and an index of where each web starts."""
 
 from collections.abc import Mapping
+from pathlib import Path
 
 import h5py
 import numpy as np
@@ -8,6 +9,7 @@ import pandas as pd
 
 from hpcweb.aggregate.assembly import assembly_of
 from hpcweb.aggregate.file_format import FILTERS, set_text
+from hpcweb.aggregate.rows import BATCH, Rows
 from hpcweb.aggregate.section import AnalysedRun, Table
 from hpcweb.foodweb import Network
 from hpcweb.models.webworld.model import Webworld
@@ -40,11 +42,12 @@ _FLUSH_ROWS = 500_000
 
 
 class WebArchive:
-    """Appends webs as they come, so that only their compressed form is held."""
+    """Appends webs as they come, so that few are held at a time."""
 
-    def __init__(self, group: h5py.Group) -> None:
+    def __init__(self, group: h5py.Group, folder: Path) -> None:
         self._group = group
-        self._index: list[dict[str, int]] = []
+        self._index = Rows(folder)
+        self._waiting_rows: list[dict[str, int]] = []
         self._totals = dict.fromkeys(_KINDS, 0)
         self._waiting: list[Record] = []
         self._flushed = 0
@@ -64,17 +67,18 @@ class WebArchive:
 
     def finish(self) -> list[Table]:
         self._flush()
-        frame = pd.DataFrame(self._index, columns=["point", *_INDEX_COLUMNS])
-        return [Table("webs", "Where each stored web lies in /webs", frame, _INDEX_COLUMNS)] if self._index else []
+        return (
+            [Table("webs", "Where each stored web lies in /webs", self._index, _INDEX_COLUMNS)] if self._index else []
+        )
 
     def _append(self, row: dict[str, int], arrays: Record) -> None:
         counts = {kind: len(arrays[name]) for name, (kind, _, _) in _ARRAYS.items()}
         for kind, count in counts.items():
             row |= {f"{kind}_start": self._totals[kind], f"{kind}_count": count}
             self._totals[kind] += count
-        self._index.append(row | {"species": counts["node"] - 1})
+        self._waiting_rows.append(row | {"species": counts["node"] - 1})
         self._waiting.append(arrays)
-        if sum(self._totals.values()) - self._flushed > _FLUSH_ROWS:
+        if sum(self._totals.values()) - self._flushed > _FLUSH_ROWS or len(self._waiting) >= BATCH:
             self._flush()
 
     def _flush(self) -> None:
@@ -83,7 +87,8 @@ class WebArchive:
             if (start := len(dataset)) < self._totals[kind]:
                 dataset.resize((self._totals[kind],))
                 dataset[start:] = np.concatenate([arrays[name] for arrays in self._waiting])
-        self._waiting, self._flushed = [], sum(self._totals.values())
+        self._index.add(pd.DataFrame(self._waiting_rows, columns=["point", *_INDEX_COLUMNS]))
+        self._waiting, self._waiting_rows, self._flushed = [], [], sum(self._totals.values())
 
 
 def _flat(web: Network, extras: Record) -> Record:

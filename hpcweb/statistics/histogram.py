@@ -1,5 +1,7 @@
 """Histograms in one tidy shape."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 HISTOGRAM_COLUMNS = {
@@ -11,8 +13,15 @@ HISTOGRAM_COLUMNS = {
 
 
 def histogram(values: np.ndarray, edges: np.ndarray) -> dict[str, np.ndarray]:
-    counts, _ = np.histogram(values, edges)
-    density = counts / (np.diff(edges) * max(len(values), 1))
+    return batched_histogram([values], edges)
+
+
+def batched_histogram(batches: Iterable[np.ndarray], edges: np.ndarray) -> dict[str, np.ndarray]:
+    counts, total = np.zeros(len(edges) - 1, int), 0
+    for values in batches:
+        counts += np.histogram(values, edges)[0]
+        total += len(values)
+    density = counts / (np.diff(edges) * max(total, 1))
     return {"low": edges[:-1], "high": edges[1:], "count": counts, "density": density}
 
 

@@ -1,6 +1,7 @@
 """Means and their standard errors. Runs are independent, but the rows that come from one run are not."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from functools import reduce
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,23 @@ def mean_and_error(values: pd.DataFrame | SeriesGroupBy) -> pd.DataFrame:
     """`mean`, `sd`, `se` and `count` of independent values, with a row per column or group. NaN is left out."""
     sd, count = values.std(), values.count()
     return pd.DataFrame({"mean": values.mean(), "sd": sd, "se": sd / np.sqrt(count), "count": count})
+
+
+def merged_means(one: pd.DataFrame, other: pd.DataFrame) -> pd.DataFrame:
+    """The `mean_and_error` of two sets of values together, from that of each. Rows are matched by their index."""
+    one, other = one.align(other)
+    first, second = one["count"].fillna(0), other["count"].fillna(0)
+    count, gap = first + second, other["mean"] - one["mean"]
+    squares = sum(((part["count"] - 1) * part["sd"] ** 2).where(part["count"] > 1, 0) for part in (one, other))
+    sd = np.sqrt((squares + gap**2 * first * second / count) / (count - 1))
+    mean = (one["mean"] + gap * second / count).where(np.isfinite(gap), one["mean"] + other["mean"])
+    both = pd.DataFrame({"mean": mean, "sd": sd, "se": sd / np.sqrt(count)})
+    return both.mask(first == 0, other, axis=0).mask(second == 0, one, axis=0).assign(count=count.astype(int))
+
+
+def batched_mean_and_error(batches: Iterable[pd.DataFrame]) -> pd.DataFrame:
+    """`mean_and_error` of each column, over the rows of all the batches."""
+    return reduce(merged_means, map(mean_and_error, batches))
 
 
 def ensemble_frame(runs: pd.DataFrame, measures: Sequence[str], keys: Sequence[str] = ("point",)) -> pd.DataFrame:

@@ -1,9 +1,11 @@
 """What a sweep is to compute, and the file in its folder that says so."""
 
-from collections.abc import Iterator
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field
+from itertools import accumulate
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from hpcweb.experiments.task import RunSpec, StoredRun
 from hpcweb.job.specs import Point, spec_from_json, spec_to_json
@@ -19,6 +21,29 @@ class PlannedRun(NamedTuple):
     spec: RunSpec
 
 
+class PlannedRuns(Sequence[PlannedRun]):
+    """In job order. Each is made when it is asked for, since a job may have a million."""
+
+    def __init__(self, points: Sequence[Point]) -> None:
+        self._points = points
+        self._firsts = [0, *accumulate(point.replicates for point in points)]
+
+    def __len__(self) -> int:
+        return self._firsts[-1]
+
+    def __getitem__(self, index: Any) -> Any:
+        chosen = range(len(self))[index]
+        if isinstance(chosen, range):
+            return [self[number] for number in chosen]
+        point = bisect_right(self._firsts, chosen) - 1
+        return PlannedRun(chosen, point, self._points[point].spec(chosen - self._firsts[point]))
+
+    def __iter__(self) -> Iterator[PlannedRun]:
+        for position, point in enumerate(self._points):
+            for replicate in range(point.replicates):
+                yield PlannedRun(self._firsts[position] + replicate, position, point.spec(replicate))
+
+
 @dataclass
 class Plan:
     job_name: str
@@ -27,13 +52,8 @@ class Plan:
     imports: dict[StoredRun, Resolved] = field(default_factory=dict)  # runs of other sweeps, copied into this one
     provenance: dict[str, str] = field(default_factory=dict)
 
-    def runs(self) -> Iterator[PlannedRun]:
-        """In job order."""
-        number = 0
-        for position, point in enumerate(self.points):
-            for replicate in range(point.replicates):
-                yield PlannedRun(number, position, point.spec(replicate))
-                number += 1
+    def runs(self) -> PlannedRuns:
+        return PlannedRuns(self.points)
 
 
 def write_plan(folder: Path, plan: Plan) -> None:

@@ -71,8 +71,8 @@ class StoredSweep:
         self.job_text = plan.job_text
         self.provenance = plan.provenance
         self.points = plan.points
-        self.runs = list(plan.runs())
-        self.resolver = Resolver([run.spec for run in self.runs], plan.imports.__getitem__)
+        self.runs = plan.runs()
+        self.resolver = Resolver((run.spec for run in self.runs), plan.imports.__getitem__)
         self.damage = [str(Damaged(file.path, file.fault)) for file in inventory.files if file.fault]
         self._inventory = inventory
 
@@ -142,11 +142,12 @@ class StoredSweep:
     def _notes(self) -> dict[str, tuple[int, list[RunSpec]]]:
         counts: Counter[str] = Counter()
         runs: dict[str, list[RunSpec]] = {}
-        for _, _, spec in self.runs:
+        firsts = [point.spec() for point in self.points]  # each stands for all its replicates, to save memory
+        for _, point, spec in self.runs:
             manifest = self._manifest(partial(self._find, self.resolver.resolve(spec), Stage.FINISHED))
             for name, count in manifest.get("notes", {}).items():
                 counts[name] += count
-                runs.setdefault(name, []).append(spec)
+                runs.setdefault(name, []).append(firsts[point])
         return {name: (counts[name], runs[name]) for name in runs}
 
     def unfinished(self) -> str:

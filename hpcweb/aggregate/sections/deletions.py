@@ -13,6 +13,7 @@ from hpcweb.aggregate.notices import at_points
 from hpcweb.aggregate.section import AnalysedRun, Section, Table
 from hpcweb.experiments.follow_up import settled_web
 from hpcweb.measures.cycling import MAX_CYCLES
+from hpcweb.store.spool import Spool
 
 _COUNTS = ("species", "unsettled_deletions", "most_extinctions", "cycles", "longest_cycle")
 _EMPTY_WEB = dict.fromkeys(_COUNTS, 0) | {"cycling_complete": True}
@@ -42,7 +43,7 @@ class Deletions(Section[_Measured]):
         frames = measure_deletions(deleted_web(start, deletions, threshold), run.number)
         return _Measured(row | _EMPTY_WEB | frames.webs.to_dict("records")[0], frames, threshold, run.model.trophic)
 
-    def summarise(self, point: int, measured: list[_Measured]) -> None:
+    def summarise(self, point: int, measured: Spool[_Measured]) -> None:
         from hpcweb.aggregate.deletions.point import PointTables  # statsmodels is slow to import
 
         webs = pd.DataFrame([web.row for web in measured]).reindex(columns=list(TABLES["deletion_webs"][1]))
@@ -50,7 +51,7 @@ class Deletions(Section[_Measured]):
         inhabited = [web.frames for web in measured if web.frames is not None]
         gaps = [("statistics", "every web is empty")]
         if inhabited:
-            tables = PointTables(Frames.pool(inhabited), measured[0].link_threshold, measured[0].trophic)
+            tables = PointTables(Frames.pool(inhabited), measured.first.link_threshold, measured.first.trophic)
             for name, frame in tables.frames:
                 self.keep(name, point, frame)
             gaps = [("standard errors", "there is only one web"), *tables.gaps] if len(inhabited) == 1 else tables.gaps
@@ -64,7 +65,7 @@ class Deletions(Section[_Measured]):
             self._warn_of_limits(webs)
         for (what, why), rows in gaps.groupby(["what", "why"], sort=False) if len(gaps) else ():
             self.note(f"Deletions: no {what} {at_points(rows['point'].tolist())}: {why}.")
-        yield ensemble_table(*SUMMARY, webs, WEB_MEASURES)
+        yield ensemble_table(*SUMMARY, self.rows("deletion_webs"), WEB_MEASURES)
         for name, (description, columns) in TABLES.items():
             yield self.table(name, description, columns)
 

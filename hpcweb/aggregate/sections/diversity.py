@@ -1,7 +1,7 @@
 """Diversity indices and species-abundance distributions of final webs."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,12 +9,14 @@ import pandas as pd
 
 from hpcweb.aggregate.assembly import ASSEMBLY_COLUMNS, assembly_of
 from hpcweb.aggregate.ensemble import ENSEMBLE_COLUMNS, RUN_COLUMN, ensemble_table
+from hpcweb.aggregate.rows import in_batches
 from hpcweb.aggregate.section import AnalysedRun, Section, Table
 from hpcweb.experiments.colonise import ENDEMIC
 from hpcweb.measures.catalogue import meanings, web_measures
 from hpcweb.measures.diversity import DIVERSITY_MEASURES, abundance_indices, diversity, octave_counts
 from hpcweb.models.webworld.model import Webworld
-from hpcweb.statistics.means import mean_and_error
+from hpcweb.statistics.means import batched_mean_and_error
+from hpcweb.store.spool import Spool
 
 _ISLAND_MEASURES = ("pool_size", "endemic_fraction", "first_source_fraction")
 _POINT_COLUMNS = {**ASSEMBLY_COLUMNS, "mean_species": "mean S at this point, for plotting against"}
@@ -29,10 +31,16 @@ def _island_measures(run: AnalysedRun) -> dict[str, float]:
     }
 
 
-def _by_position(rows: list[np.ndarray], key: str, first: int, missing: float) -> pd.DataFrame:
+def _by_position(rows: Iterable[np.ndarray], longest: int, key: str, first: int, missing: float) -> pd.DataFrame:
     """The ensemble at each position of rows that differ in length."""
-    values = pd.DataFrame([dict(enumerate(row, first)) for row in rows], dtype=float).fillna(missing)
-    return mean_and_error(values).rename_axis(key).reset_index()
+
+    def padded(batch: list[np.ndarray]) -> pd.DataFrame:
+        values = np.full((len(batch), longest), missing, dtype=float)
+        for target, row in zip(values, batch, strict=True):
+            target[: len(row)] = row
+        return pd.DataFrame(values, columns=range(first, first + longest))
+
+    return batched_mean_and_error(map(padded, in_batches(rows))).rename_axis(key).reset_index()
 
 
 class _Web(NamedTuple):
@@ -57,16 +65,18 @@ class Diversity(Section[_Web]):
         threshold = model.min_population if model.can("min_population") else living.min(initial=math.inf)
         return _Web(row, octave_counts(living, threshold), np.log10(living / populations.sum()))
 
-    def summarise(self, point: int, measured: list[_Web]) -> None:
-        runs = pd.DataFrame([web.row for web in measured])
-        self.keep("diversity_runs", point, runs)
-        self.keep("points", point, runs.filter(ASSEMBLY_COLUMNS).head(1).assign(mean_species=runs["species"].mean()))
-        self.keep("abundance", point, _by_position([web.octaves for web in measured], "octave", 0, 0))
-        self.keep("rank_abundance", point, _by_position([web.log_shares for web in measured], "rank", 1, math.nan))
+    def summarise(self, point: int, measured: Spool[_Web]) -> None:
+        self.keep("diversity_runs", point, (web.row for web in measured))
+        shared = {name: value for name, value in measured.first.row.items() if name in ASSEMBLY_COLUMNS}
+        self.keep("points", point, [shared | {"mean_species": np.mean([web.row["species"] for web in measured])}])
+        octaves, ranks = max(len(web.octaves) for web in measured), max(len(web.log_shares) for web in measured)
+        self.keep("abundance", point, _by_position((web.octaves for web in measured), octaves, "octave", 0, 0))
+        shares = (web.log_shares for web in measured)
+        self.keep("rank_abundance", point, _by_position(shares, ranks, "rank", 1, math.nan))
 
     def tables(self) -> Iterator[Table]:
-        runs = self.kept("diversity_runs")
-        measures = web_measures(*(name for name in (*DIVERSITY_MEASURES, *_ISLAND_MEASURES) if name in runs))
+        runs, points = self.rows("diversity_runs"), self.kept("points")
+        measures = web_measures(*(name for name in (*DIVERSITY_MEASURES, *_ISLAND_MEASURES) if name in runs.columns))
         octave = "k, for populations from 2^k up to 2^(k + 1) times the extinction threshold, or the smallest if none"
         rank = "1 for a web's commonest species"
         for table in (
@@ -74,8 +84,8 @@ class Diversity(Section[_Web]):
             self.table("abundance", "Species in each octave of abundance", {"octave": octave, **ENSEMBLE_COLUMNS}),
             self.table("rank_abundance", "log10 of each rank's share of N", {"rank": rank, **ENSEMBLE_COLUMNS}),
         ):
-            if len(table.frame):
-                frame = self.kept("points").merge(table.frame.query("count > 0"), on="point")
-                yield Table(table.name, table.description, frame, {**_POINT_COLUMNS, **table.columns})
+            if table.rows:
+                rows = table.rows.map(lambda piece: points.merge(piece.query("count > 0"), on="point"))
+                yield Table(table.name, table.description, rows, {**_POINT_COLUMNS, **table.columns})
         columns = RUN_COLUMN | ASSEMBLY_COLUMNS | meanings(measures)
         yield self.table("diversity_runs", "Diversity of each final web", columns)

@@ -9,9 +9,10 @@ import pandas as pd
 from hpcweb.aggregate.section import AnalysedRun, Section, Table
 from hpcweb.measures.catalogue import WEB
 from hpcweb.models.webworld.model import Webworld
-from hpcweb.statistics.histogram import HISTOGRAM_COLUMNS, decade_edges, histogram
+from hpcweb.statistics.histogram import HISTOGRAM_COLUMNS, batched_histogram, decade_edges
 from hpcweb.statistics.means import ratio_and_error
 from hpcweb.statistics.power_law import fit_power_law
+from hpcweb.store.spool import Spool
 
 # The fit leaves out the decade above any floor, which links cross on their way to and from it.
 _FIT_FROM_FLOOR, _FIT_HIGH = 10, 0.1
@@ -41,16 +42,17 @@ class Efforts(Section[_Web]):
             return None
         return _Web(np.minimum(efforts, 1), run.model.point.effort_floor or _WITHOUT_FLOOR)
 
-    def summarise(self, point: int, measured: list[_Web]) -> None:
-        webs, floor = [web.efforts for web in measured], measured[0].floor
-        efforts, low = np.concatenate(webs), float(f"{floor * _FIT_FROM_FLOOR:.12g}")
-        weak = ratio_and_error([np.count_nonzero(web <= 0.5) for web in webs], [len(web) for web in webs])
-        fit = fit_power_law(webs, low, _FIT_HIGH)
-        row = (len(webs), len(efforts), *weak, fit.exponent, fit.error, low, _FIT_HIGH, fit.values)
+    def summarise(self, point: int, measured: Spool[_Web]) -> None:
+        floor = measured.first.floor
+        low, links = float(f"{floor * _FIT_FROM_FLOOR:.12g}"), [len(web.efforts) for web in measured]
+        weak = ratio_and_error([int(np.count_nonzero(web.efforts <= 0.5)) for web in measured], links)
+        fit = fit_power_law((web.efforts for web in measured), low, _FIT_HIGH)
+        row = (len(links), sum(links), *weak, fit.exponent, fit.error, low, _FIT_HIGH, fit.values)
         self.keep("efforts", point, pd.DataFrame([row], columns=list(COLUMNS)))
         scales = {"linear": np.linspace(0, 1, _LINEAR_BINS + 1), "log": decade_edges(floor, 1, _BINS_PER_DECADE)}
         for scale, edges in scales.items():
-            self.keep("effort_histogram", point, {"scale": scale, **histogram(efforts, edges)})
+            efforts = (np.concatenate([web.efforts for web in webs]) for webs in measured.batches())
+            self.keep("effort_histogram", point, {"scale": scale, **batched_histogram(efforts, edges)})
 
     def tables(self) -> Iterator[Table]:
         bins = {"scale": "spacing of the bins: linear or log", **HISTOGRAM_COLUMNS}

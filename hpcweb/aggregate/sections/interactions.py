@@ -22,6 +22,7 @@ from hpcweb.models.webworld.parameters import RATIO_DEPENDENT, STEPPING
 from hpcweb.models.webworld.state import WebState
 from hpcweb.statistics.histogram import HISTOGRAM_COLUMNS, decade_edges, histogram
 from hpcweb.steps import finish
+from hpcweb.store.spool import Spool
 
 STABILITY = web_measures(
     "species", "lost", "leading_eigenvalue", "stable", "mutualistic_share", "mutualistic_share_fixed_efforts"
@@ -75,8 +76,8 @@ class Interactions(Section[_Web]):
         row = {"run": run.number, **dict(zip(meanings(STABILITY), values, strict=True))}
         return _Web(row, np.sort_complex(eigenvalues)[::-1], _elements(web, matrix, fixed, state.populations[1:]))
 
-    def summarise(self, point: int, measured: list[_Web]) -> None:
-        self.keep("webs", point, [web.row for web in measured])
+    def summarise(self, point: int, measured: Spool[_Web]) -> None:
+        self.keep("webs", point, (web.row for web in measured))
         for row, eigenvalues, _ in measured:
             self.keep(
                 "eigenvalues", point, {"run": row["run"], "real": eigenvalues.real, "imaginary": eigenvalues.imag}
@@ -103,7 +104,7 @@ class Interactions(Section[_Web]):
                 f"Jacobians are missing for {counted(count, 'web')} that reached no equilibrium "
                 "with living species when settled tightly."
             )
-        webs = self.kept("webs")
+        webs = self.rows("webs")
         bins = {**_GROUP, "scale": "linear: bins of the value; log: bins of its magnitude", **HISTOGRAM_COLUMNS}
         yield from ensemble_and_runs(("stability", "stability_runs"), "Local stability after settling", webs, STABILITY)
         yield self.table("eigenvalues", "Eigenvalues of each web's Jacobian", _EIGENVALUE)

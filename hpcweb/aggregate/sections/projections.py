@@ -10,6 +10,7 @@ from hpcweb.aggregate.section import AnalysedRun, Section, Table
 from hpcweb.measures.catalogue import GRAPH
 from hpcweb.measures.comparable import COMPARABLE_MEASURES, WEB_MEASURES, comparable_measures
 from hpcweb.measures.projection import SIDES
+from hpcweb.store.spool import Spool
 
 RUNS_TABLE = "trophic_web_runs"
 MEASURED_CONNECTANCE = "web_connectance"  # in that table, `connectance` is the parameter of the static models
@@ -20,19 +21,22 @@ class Projections(Section[dict[str, Any]]):
     def measure(self, run: AnalysedRun) -> dict[str, Any] | None:
         return None if (web := run.food_web) is None else {"run": run.number, **comparable_measures(web)}
 
-    def summarise(self, point: int, measured: list[dict[str, Any]]) -> None:
-        self.keep("runs", point, pd.DataFrame(measured, dtype=float).astype({"run": int}))
+    def summarise(self, point: int, measured: Spool[dict[str, Any]]) -> None:
+        for batch in measured.batches():
+            self.keep("runs", point, pd.DataFrame(batch, dtype=float).astype({"run": int}))
 
     def tables(self) -> Iterator[Table]:
-        if (runs := self.kept("runs")).empty:
+        if not (runs := self.rows("runs")):
             return
-        graphs = pd.concat(_one_side(runs, side) for side in SIDES)
+        graphs = runs.map(lambda piece: pd.concat(_one_side(piece, side) for side in SIDES))
         side = {"side": "the graph of predators that share prey, or of prey that share predators"}
         renamed = {"connectance": MEASURED_CONNECTANCE}
         meanings = RUN_COLUMN | {renamed.get(name, name): text for name, text in COMPARABLE_MEASURES.items()}
         yield ensemble_table("trophic_webs", f"Structure of the {_BASIS}", runs, WEB_MEASURES)
         yield ensemble_table("projections", "Projection graphs of the final webs", graphs, GRAPH.values(), side)
-        yield Table(RUNS_TABLE, f"Each of the {_BASIS}", runs.rename(columns=renamed), meanings)
+        yield Table(
+            RUNS_TABLE, f"Each of the {_BASIS}", runs.map(lambda piece: piece.rename(columns=renamed)), meanings
+        )
 
 
 def _one_side(runs: pd.DataFrame, side: str) -> pd.DataFrame:

@@ -14,6 +14,7 @@ from hpcweb.measures.comparable import SIZE_MEASURES
 from hpcweb.measures.lotka_volterra.outcomes import OUTCOME_NAMES, STEADY
 from hpcweb.models.static.model import StaticModel
 from hpcweb.record import unnest
+from hpcweb.store.spool import Spool
 
 SAMPLE_MEASURES = web_measures(*SIZE_MEASURES, "isolated")
 RUN_COLUMNS = {
@@ -56,16 +57,16 @@ class Samples(Section[tuple[dict, dict]]):
         dynamics = row | _dynamics_row(run) if run.spec.parameters[DYNAMICS] else {}
         return row | dict(run.model.measure(run.state)), dynamics
 
-    def summarise(self, point: int, measured: list[tuple[dict, dict]]) -> None:
-        self.keep("webs", point, [web for web, _ in measured])
-        self.keep(f"{DYNAMICS}_runs", point, [dynamics for _, dynamics in measured if dynamics])
+    def summarise(self, point: int, measured: Spool[tuple[dict, dict]]) -> None:
+        self.keep("webs", point, (web for web, _ in measured))
+        self.keep(f"{DYNAMICS}_runs", point, (dynamics for _, dynamics in measured if dynamics))
 
     def tables(self) -> Iterator[Table]:
-        webs, about = self.kept("webs"), "Lotka-Volterra dynamics on the overlap kernel"
-        measures = [measure for measure in (*SAMPLE_MEASURES, *self.own_measures.values()) if measure.name in webs]
+        webs, about = self.rows("webs"), "Lotka-Volterra dynamics on the overlap kernel"
+        measures = [each for each in (*SAMPLE_MEASURES, *self.own_measures.values()) if each.name in webs.columns]
         yield ensemble_table("samples", "Webs from the static models, as drawn", webs, measures)
         runs = self.table(f"{DYNAMICS}_runs", f"{about}: each web", RUN_COLUMNS)
-        if len(runs.frame):
+        if runs.rows:
             fractions = stable_fractions(runs.frame)
             yield Table(DYNAMICS, f"{about}: the stable fraction", fractions, POINT_COLUMNS, headline=True)
             yield runs

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from hpcweb.aggregate.ensemble import RUN_COLUMN, ensemble_table
+from hpcweb.aggregate.rows import Rows
 from hpcweb.aggregate.section import AnalysedRun, Section, Table
 from hpcweb.experiments.follow_up import SettledWeb, settled_web
 from hpcweb.experiments.sequence import GIVEN, MOST_CONNECTED, RANDOM, indices_in, stored_sequences
@@ -70,8 +71,9 @@ class Sequences(Section[None]):
             self.warn(f"{unsettled:,} of the removals in sequences did not settle; sequence_runs counts them.")
         if short := self.counts["too short"]:
             self.note(f"{short:,} of the given orders were too short to halve the web, and so have no R50.")
-        per_web = sequences.groupby(["point", "run", "order"], as_index=False)[list(_R50)].mean()
-        curves = self.kept("curves").dropna(subset=list(_CURVES), how="all")
+        curves = self.rows("curves").map(lambda piece: piece.dropna(subset=list(_CURVES), how="all"))
+        by_web = sequences.groupby(["point", "run", "order"], as_index=False)
+        per_web = Rows(curves.folder, [by_web[list(_R50)].mean()])
         curve_keys = {**_ORDER, "removed": "share of the species removed"}
         r50, left = web_measures(*_R50), web_measures(*_CURVES)
         yield ensemble_table("sequence_robustness", "Robustness R50 to cumulative removals", per_web, r50, _ORDER)

@@ -4,6 +4,7 @@ R stands for whichever setting is a model's area.
 """
 
 import math
+import sys
 from collections.abc import Iterator
 from typing import Any
 
@@ -96,9 +97,10 @@ class SpeciesArea(Section[dict[str, Any]]):
         if assembly is None or not area:
             return None
         shared = {"seed": spec.seed, **changed_parameters(spec)}
+        settings = ", ".join(f"{name} = {value}" for name, value in shared.items() if name != area)
         return {
             "assembly": assembly,
-            "settings": ", ".join(f"{name} = {value}" for name, value in shared.items() if name != area),
+            "settings": sys.intern(settings),  # one copy for all the runs of a curve
             "area_name": area,
             "interval_omits": _omitted_variation(run),
             "efficiency": run.model.point.efficiency if isinstance(run.model, Webworld) else math.nan,

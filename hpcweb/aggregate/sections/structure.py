@@ -1,5 +1,6 @@
 """Web structure, averaged over each run's last window and then over the runs of each point."""
 
+from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -9,6 +10,7 @@ import pandas as pd
 from hpcweb.aggregate.ensemble import ensemble_and_runs
 from hpcweb.aggregate.section import AnalysedRun, Section, Table
 from hpcweb.measures.catalogue import EVENTS, LEVEL, WEB
+from hpcweb.store.spool import Spool
 
 # These come first, in this order. Any other measure that the runs hold follows them.
 _SIZE = ("species", "links", "links_per_species")
@@ -37,18 +39,22 @@ class Structure(Section[_Run]):
         sizes = dict(enumerate(window.extinction_sizes())) if window.has_events else {}
         return _Run(run.number, dict.fromkeys(EVENTS, np.nan) | window.web_averages(), window.level_averages(), sizes)
 
-    def summarise(self, point: int, measured: list[_Run]) -> None:
-        self.keep("webs", point, [{"run": run.number, **run.web} for run in measured])
-        sizes = pd.DataFrame([run.extinction_sizes for run in measured]).sum().astype(int).loc[lambda n: n > 0]
+    def summarise(self, point: int, measured: Spool[_Run]) -> None:
+        self.keep("webs", point, ({"run": run.number, **run.web} for run in measured))
+        occurrences: Counter[int] = Counter()
+        for run in measured:
+            occurrences.update(run.extinction_sizes)
+        sizes = pd.Series(occurrences, dtype=int).loc[lambda n: n > 0]
         self.keep("extinction_sizes", point, {"size": sizes.index, "occurrences": sizes, "share": sizes / sizes.sum()})
         highest = max(len(run.levels.get("species", ())) for run in measured)
-        self.keep("levels", point, [_on_level(run, level) for run in measured for level in range(1, highest + 1)])
+        self.keep("levels", point, (_on_level(run, level) for run in measured for level in range(1, highest + 1)))
 
     def tables(self) -> Iterator[Table]:
-        webs, levels, known = self.kept("webs"), self.kept("levels"), {**WEB, **self.own_measures}
-        measures = [known[name] for name in dict.fromkeys([*_ORDER, *webs]) if name in webs and name in known]
+        webs, levels, known = self.rows("webs"), self.rows("levels"), {**WEB, **self.own_measures}
+        held = [name for name in webs.columns if name in known]
+        measures = [known[name] for name in dict.fromkeys([*_ORDER, *held]) if name in held]
         yield from ensemble_and_runs(("structure", "structure_runs"), "Time averages of the whole web", webs, measures)
-        measures = [measure for name, measure in LEVEL.items() if name in levels]
+        measures = [measure for name, measure in LEVEL.items() if name in levels.columns]
         yield from ensemble_and_runs(("levels", "level_runs"), "Time averages by level", levels, measures, _LEVEL_KEY)
         yield self.table("extinction_sizes", "Species lost per event", _EXTINCTION_COLUMNS)
 

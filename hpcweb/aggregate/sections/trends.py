@@ -9,6 +9,7 @@ from hpcweb.aggregate.notices import at_points
 from hpcweb.aggregate.section import AnalysedRun, Section, Table
 from hpcweb.models.webworld.model import Webworld
 from hpcweb.statistics.trends import Drift, drift, significant, steady_scatters, trend_p_value
+from hpcweb.store.spool import Spool
 
 # A smaller change moves the average by less than most ensembles' standard error, however significant it is.
 LEAST_RELATIVE_CHANGE = 0.03
@@ -38,8 +39,8 @@ class Trends(Section[_Run]):
         early = events[0] < EARLY_EVENTS and window.series["species"][0] == 0
         return _Run(drift(events, species), isinstance(run.model, Webworld), early)
 
-    def summarise(self, point: int, measured: list[_Run]) -> None:
-        drifts, (_, scatter_known, early) = [run.drift for run in measured], measured[0]
+    def summarise(self, point: int, measured: Spool[_Run]) -> None:
+        drifts, (_, scatter_known, early) = [run.drift for run in measured], measured.first
         mean, change = np.mean(drifts, axis=0)
         row = {"runs": len(drifts), "change": change, "relative_change": change / mean if mean else 0.0}
         growing = scatter_known and early and steady_scatters(drifts) > EARLY_SCATTERS
