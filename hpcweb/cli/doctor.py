@@ -6,7 +6,6 @@ import platform
 import re
 import shutil
 import sys
-import tempfile
 import textwrap
 from collections import Counter, defaultdict
 from contextlib import suppress
@@ -23,7 +22,6 @@ from hpcweb.mpi.trial_join import Joined
 
 _MARGIN = 15
 _WIDTH = 120
-_MOVE_CACHE = "set NUMBA_CACHE_DIR to a writable folder of your own that lasts between jobs"
 
 
 class Finding(NamedTuple):
@@ -62,7 +60,7 @@ def examine(joined: Joined | None) -> list[Finding]:
     mpi = joining.load_mpi()
     slurm = ask("srun", "--version")
     starting = [_ranks(joined)] if joined else [_bare_start(), *_mpiexec(mpi), _slurm(mpi, slurm)]
-    return [_library(mpi, bool(slurm)), *starting, _hdf5(), _cache(), _threads(joined)]
+    return [_library(mpi, bool(slurm)), *starting, _hdf5(), *_compiling(), _threads(joined)]
 
 
 def _loaded_mpi_libraries() -> list[str]:
@@ -147,24 +145,52 @@ def _hdf5() -> Finding:
     return Finding(topic, f"yes ({versions}): all ranks write the checkpoints (mpio)")
 
 
-def _cache() -> Finding:
-    topic = "numba cache"
+def _compiling() -> list[Finding]:
     try:
-        from hpcweb.compiled import cache_root
-        from hpcweb.models.webworld.fast import events
+        import numba
+
+        from hpcweb.compiled import versions
     except (ImportError, OSError) as error:
-        return Finding(topic, f"numba does not load: {error}", "`pip install --upgrade numba`", blocking=True)
-    kernel: Any = events.run_action
-    if not hasattr(kernel, "stats"):
-        return Finding(topic, "compiling is switched off", "unset NUMBA_DISABLE_JIT", blocking=True)
-    if (root := cache_root()) is None:
-        return Finding(topic, "no folder is writable, so every rank compiles at every start", _MOVE_CACHE)
-    warm = any(Path(kernel.stats.cache_path).glob("events.run_action-*.nbi"))
-    fact = f"{root}: {'holds the compiled engine' if warm else 'cold, so the next sweep first compiles the engine'}"
-    if (asked := os.environ.get("NUMBA_CACHE_DIR")) and root.parent != Path(asked):
-        return Finding(topic, fact, f"{asked} is not writable: {_MOVE_CACHE}")
-    if root.parent == Path(tempfile.gettempdir()) and not asked:
-        return Finding(topic, fact, f"other nodes and later jobs may not see this temporary folder: {_MOVE_CACHE}")
+        return [Finding("numba", f"does not load: {error}", "`pip install --upgrade numba`", blocking=True)]
+    if numba.config.DISABLE_JIT:
+        return [Finding("numba", "compiling is switched off", "unset NUMBA_DISABLE_JIT", blocking=True)]
+    try:
+        if versions.is_known():
+            return [Finding("numba", numba.__version__), _cache()]
+        _run_default_engine()
+    except versions.UnsupportedNumba as error:
+        return [Finding("numba", numba.__version__, str(error), blocking=True)]
+    change = f"hpcweb is untested with this version. If runs fail: {versions.CURE}"
+    return [Finding("numba", f"{numba.__version__}, which compiles the default engine", change), _cache()]
+
+
+def _run_default_engine() -> None:
+    from hpcweb.experiments.registry import DEFAULT_EXPERIMENT, experiment_named
+    from hpcweb.experiments.task import RunSpec
+
+    experiment = experiment_named(DEFAULT_EXPERIMENT)
+    experiment.warm_up(experiment.warm_up_spec(RunSpec(DEFAULT_EXPERIMENT, 0, {}, 0)))
+
+
+def _cache() -> Finding:
+    from hpcweb.compiled import cache
+    from hpcweb.models.webworld.fast.events import run_action
+
+    topic = "numba cache"
+    kernel: Any = run_action
+    folders = cache.folders()
+    root = next((folder for folder in folders if not cache.write_fault(folder)), None)
+    unwritable = f"{folders[0]} is not writable ({cache.write_fault(folders[0])})"
+    if root is None:
+        fact = f"{unwritable}, nor is any other folder"
+        return Finding(topic, fact, f"every rank compiles at every start, so {cache.MOVE_CACHE}")
+    files = cache.KernelCache(kernel.py_func).files(root, kernel.targetctx)
+    state = "holds the compiled engine" if files else "cold, so the next sweep first compiles the engine"
+    if not all(map(cache.is_sound, files)):
+        state = "the compiled engine is damaged, so the next sweep compiles it again"
+    fact = f"{root}: {state}"
+    if root != folders[0]:
+        return Finding(topic, fact, f"{unwritable}: {cache.MOVE_CACHE}")
     return Finding(topic, fact)
 
 

@@ -159,9 +159,10 @@ def _launcher_words(mailbox: Mailbox) -> str:
 
 
 def _serve(mailbox: Mailbox, signals: StopSignals) -> int:
-    import hpcweb.compiled  # noqa: F401 (loads numba while rank 0 prepares)
+    from hpcweb.compiled import cache  # loads numba while rank 0 prepares
     from hpcweb.runner.worker import serve
 
+    cache.keep_quiet()
     return serve(mailbox, signals)
 
 

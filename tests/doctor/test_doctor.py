@@ -41,7 +41,7 @@ def test_after_a_sweep_the_cache_is_warm(doctor, tmp_path):
 
 def test_it_names_a_cache_folder_that_cannot_be_written(doctor, tmp_path):
     (tmp_path / "file").touch()
-    assert f"{tmp_path}/file is not writable" in doctor(NUMBA_CACHE_DIR=str(tmp_path / "file"))
+    assert f"{tmp_path}/file/hpcweb is not writable" in doctor(NUMBA_CACHE_DIR=str(tmp_path / "file"))
 
 
 def test_with_no_mpi_library_it_says_how_to_get_one(doctor, no_mpi):

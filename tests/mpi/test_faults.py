@@ -208,4 +208,4 @@ def test_many_ranks_start_from_a_cold_cache_and_a_read_only_install(tmp_path, ou
     words = isolated([*mpiexec(4), *HPCWEB, "sweep", job, "--out", out], f"{read_only(install)} && cd {install}")
     run(words, NUMBA_CACHE_DIR=str(cache))
     assert states(out) == [RunState.FINISHED] * 8
-    assert [path.name for path in cache.glob("hpcweb/*/*/*.nbi")]
+    assert [path.name for path in cache.glob("hpcweb/*/*/*.nbc")]

@@ -6,11 +6,16 @@ The result of `by_address` reads like the tuple itself, and is valid until the k
 
 from typing import Any
 
-from llvmlite import ir
-from numba import types
-from numba.core import cgutils
-from numba.core.typing.templates import AttributeTemplate, infer_getattr
-from numba.extending import intrinsic, lower_getattr_generic, models, register_model
+from hpcweb.compiled.versions import UnsupportedNumba
+
+try:
+    from llvmlite import ir
+    from numba import types
+    from numba.core import cgutils
+    from numba.core.typing.templates import AttributeTemplate, infer_getattr
+    from numba.extending import intrinsic, lower_getattr_generic, models, register_model
+except ImportError as error:
+    raise UnsupportedNumba(error) from error
 
 
 class _Address(types.Type):

@@ -10,10 +10,16 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+from hpcweb.compiled.versions import UnsupportedNumba
+
+try:
+    from llvmlite import ir
+    from numba import types
+    from numba.core import cgutils
+    from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+except ImportError as error:
+    raise UnsupportedNumba(error) from error
 
 WIDTH = 16  # in single precision
 DOUBLE_WIDTH = 8
