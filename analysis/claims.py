@@ -1,8 +1,14 @@
-"""One rule for comparing our results with a paper's, fixed before any comparison was made.
+"""One rule for comparing our results with a paper's, fixed before the runs that it judges.
 
-A number agrees when |ours - published| <= 2 sqrt(our error^2 + published error^2) + half the last printed digit.
-Errors are standard errors. Where a paper gives none, but says over how many runs it averaged, its error is ours
-scaled to that many runs; otherwise it is 0. A claim in words agrees when the test stated in its `note` holds.
+The margin is 2 sqrt(our error^2 + published error^2). Errors are standard errors. Where a paper gives none, but says
+over how many runs it averaged, its error is ours scaled to that many runs; otherwise it is 0.
+
+- A number differs when |ours - published| exceeds the margin plus half the last printed digit.
+- Otherwise it is inconclusive when the margin exceeds a quarter of the published value.
+- Otherwise it agrees.
+
+So a wide interval can cost an agreement, but never excuses a miss. A claim in words agrees when the test stated in its
+`note` holds.
 
 Every claim is one call of `number` or `statement`. Its last argument measures our side, or raises `Missing`.
 """
@@ -12,7 +18,10 @@ from collections.abc import Callable
 from decimal import Decimal
 from typing import NamedTuple
 
-AGREES, DIFFERS, NOT_RUN = "agrees", "differs", "not run"
+AGREES, DIFFERS, INCONCLUSIVE, NOT_RUN = "agrees", "differs", "inconclusive", "not run"
+WIDEST_MARGIN = 0.25  # as a share of the published value
+# What a row tests. Each kind is counted on its own.
+WEBWORLD, FITTED, EMPIRICAL, STATIC, OTHER_MODELS = "webworld", "fitted", "empirical", "static models", "other models"
 
 
 class Missing(Exception):
@@ -44,9 +53,11 @@ class Claim(NamedTuple):
     published: str
     ours: str
     error: str
-    n: int
+    runs: int  # where several means are compared, the fewest behind any one
     verdict: str
     note: str
+    miss: str = ""  # ours / published - 1
+    kind: str = ""  # where it is not that of the script's other rows
 
 
 def number(
@@ -68,9 +79,16 @@ def number(
     if published_n:
         published_error = ours.se * math.sqrt(ours.n / published_n)
     rounding = 0.5 * 10.0 ** int(Decimal(published).as_tuple().exponent)
-    agrees = abs(ours.mean - float(published)) <= 2 * math.hypot(ours.se, published_error) + rounding
-    verdict = AGREES if agrees else DIFFERS
-    return Claim(quantity, published, f"{ours.mean:.5g}", f"{ours.se:.2g}", int(ours.n), verdict, ours.note or note)
+    target, margin = float(published), 2 * math.hypot(ours.se, published_error)
+    if abs(ours.mean - target) > margin + rounding:
+        verdict = DIFFERS
+    elif margin > WIDEST_MARGIN * abs(target):
+        verdict = INCONCLUSIVE
+    else:
+        verdict = AGREES
+    miss = f"{ours.mean / target - 1:.3f}" if target else ""
+    mean, error = f"{ours.mean:.5g}", f"{ours.se:.2g}"
+    return Claim(quantity, published, mean, error, int(ours.n), verdict, ours.note or note, miss)
 
 
 def statement(quantity: str, published: str, test: str, find: Callable[[], Finding]) -> Claim:
@@ -83,5 +101,5 @@ def statement(quantity: str, published: str, test: str, find: Callable[[], Findi
 
 
 def fitted(claim: Claim) -> Claim:
-    """Mark a claim that our model or setting was tuned to meet. It is no evidence, so no count may include it."""
-    return claim if claim.verdict == NOT_RUN else claim._replace(verdict=f"{claim.verdict} (fitted)")
+    """Mark a claim that our model or setting was tuned to meet. It is no evidence, so it is counted apart."""
+    return claim._replace(kind=FITTED)
