@@ -14,10 +14,12 @@ from numpy.typing import ArrayLike
 from hpcweb.errors import BadInput
 from hpcweb.foodweb import FoodWeb
 from hpcweb.model import Trial
+from hpcweb.models.link_rule import EFFORT, RULE_SETTING, LinkRule
 from hpcweb.models.webworld.community_file import read_community, write_community
 from hpcweb.models.webworld.engine import Engine
 from hpcweb.models.webworld.engines import engine_for
-from hpcweb.models.webworld.state import LINK_THRESHOLD, WebState
+from hpcweb.models.webworld.flows import flow_network
+from hpcweb.models.webworld.state import WebState
 from hpcweb.steps import Steps, finish
 
 
@@ -80,9 +82,17 @@ class Community:
         """Every model parameter and numerical setting, by its name in job files."""
         return dict(vars(self._state.parameters))
 
-    def food_web(self, link_threshold: float = LINK_THRESHOLD) -> FoodWeb:
-        """The links whose effort exceeds the threshold."""
-        return self._state.food_web(link_threshold)
+    def food_web(self, link_threshold: float | None = None, link_rule: str = EFFORT) -> FoodWeb:
+        """The links that count.
+
+        Args:
+            link_threshold: A link counts above this. The default is 0.01 for an effort and 1 for a flow.
+            link_rule: "effort" for its share of the predator's diet, or "flow" for the prey eaten per unit time.
+        """
+        rule = LinkRule.of({"link_rule": RULE_SETTING.check(link_rule)})
+        threshold = rule.threshold if link_threshold is None else link_threshold
+        network = self._state.network if rule.name == EFFORT else flow_network(self._state, threshold)
+        return network.food_web(threshold)
 
     def introduce(self, parent: int | None, features: ArrayLike) -> Outcome:
         """Add a child of `parent` with these features, or an immigrant if `parent` is None, and come to rest."""

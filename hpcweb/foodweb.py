@@ -77,6 +77,7 @@ class Network:
     links: np.ndarray  # (links, 2): who is affected, and by whom; in a food web, predator and prey
     weights: np.ndarray | None = None  # (links,), of either sign; in a food web, shares of the predator's diet
     populations: np.ndarray | None = None  # (species + 1,); the environment's may be any number above 0
+    flows: np.ndarray | None = None  # (links,) prey eaten per unit time; if given, links count by these
 
     @classmethod
     def from_matrix(
@@ -90,9 +91,14 @@ class Network:
         weights = None if whole.dtype == bool else whole[rows, columns].astype(float)
         return cls(len(matrix), links, weights, None if populations is None else np.append(1.0, populations))
 
+    def counted(self, link_threshold: float) -> np.ndarray:
+        """For each link, whether its flow, or else the size of its weight, exceeds the threshold; true with neither."""
+        sizes = self.weights if self.flows is None else self.flows
+        return np.ones(len(self.links), bool) if sizes is None else np.abs(sizes) > link_threshold
+
     def strong_links(self, link_threshold: float) -> np.ndarray:
-        """Those whose weight exceeds the threshold in size; all, if they have no weights."""
-        return self.links if self.weights is None else self.links[np.abs(self.weights) > link_threshold]
+        """Those that count."""
+        return self.links[self.counted(link_threshold)]
 
     def species_links(self, link_threshold: float) -> np.ndarray:
         """The strong links, without those to the environment."""
@@ -120,9 +126,8 @@ class Network:
         graph.add_nodes_from(names[1:])
         if self.populations is not None:
             networkx.set_node_attributes(graph, dict(zip(names, self.populations.tolist(), strict=True)), "population")
-        for place, (affected, cause) in enumerate(self.links):
-            if self.weights is None:
-                graph.add_edge(names[cause], names[affected])
-            elif abs(self.weights[place]) > link_threshold:
-                graph.add_edge(names[cause], names[affected], weight=float(self.weights[place]))
+        for place in np.flatnonzero(self.counted(link_threshold)):
+            affected, cause = self.links[place]
+            weight = {} if self.weights is None else {"weight": float(self.weights[place])}
+            graph.add_edge(names[cause], names[affected], **weight)
         return graph

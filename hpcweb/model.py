@@ -192,6 +192,16 @@ class Model(ABC):
         web = self.web(state)
         return measure_structure(web, link_threshold).measures if self.trophic else measure_size(web, link_threshold)
 
+    def flow_web(self, state: State, link_threshold: float) -> Network:
+        """`web` with its `flows`, for link_rule = "flow". It must hold every link whose flow exceeds the threshold."""
+        raise NotImplementedError
+
+    def flow_structure(self, state: State, link_threshold: float) -> dict[str, Any]:
+        """`structure`, with links counted by their flow."""
+        from hpcweb.measures.structure import measure_structure  # loads numba
+
+        return measure_structure(self.flow_web(state, link_threshold), link_threshold).measures
+
     def tabulate(self, history: History) -> Mapping[str, Mapping[str, ArrayLike]]:
         """The columns of each of `sheets`, by their names. A sheet that does not apply to this run is left out."""
         return {}

@@ -66,7 +66,13 @@ class Results(Aggregate):
         model = make_model(spec.parameters, stored.world_key)
         if not isinstance(model, Webworld):
             raise BadInput(f"run {run} is not of Webworld, so it is no Community; use network({run}) or state({run})")
-        arrays: dict[str, Any] = {"populations": web.populations, "links": web.links, "efforts": web.weights}
+        assert web.weights is not None
+        held = web.weights > model.point.effort_floor  # a link at the floor is stored only for its flow
+        arrays: dict[str, Any] = {
+            "populations": web.populations,
+            "links": web.links[held],
+            "efforts": web.weights[held],
+        }
         return Community(model.restore(arrays | stored.extras))
 
     def state(self, run: int, event: int | None = None) -> dict[str, np.ndarray]:

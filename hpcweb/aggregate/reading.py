@@ -120,7 +120,7 @@ class Aggregate:
         return self.stored_web(run, event).network
 
     def food_web(self, run: int, event: int | None = None) -> FoodWeb:
-        """The links above the job's link_threshold. If they are not feeding links, the web has no `diet`."""
+        """The links that count in the job. If they are not feeding links, the web has no `diet`."""
         stored = self.stored_web(run, event)
         web = stored.network.food_web(stored.link_threshold)
         return web if stored.trophic else replace(web, diet=None)

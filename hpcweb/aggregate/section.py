@@ -13,7 +13,6 @@ from hpcweb.aggregate.assembly import assembly_of
 from hpcweb.aggregate.notices import Notice
 from hpcweb.aggregate.rows import Rows, in_batches
 from hpcweb.experiments.task import FinishedRun, RunSpec
-from hpcweb.foodweb import LINK_THRESHOLD
 from hpcweb.measures.catalogue import Measure
 from hpcweb.model import Sheet
 from hpcweb.record import Record
@@ -52,10 +51,6 @@ class AnalysedRun(FinishedRun):
     point: int  # runs that differ only in their replicate share it
     result_of: Callable[[RunSpec], Record | None]  # another task of this sweep, such as a deletion, if it finished
     in_depth: bool = True  # False: a large sweep leaves this run out of the costly measures
-
-    @property
-    def link_threshold(self) -> float:
-        return self.spec.options.get("link_threshold", LINK_THRESHOLD)
 
     @property
     def deletable(self) -> bool:

@@ -23,6 +23,7 @@ _ARRAYS = {
     "predator": ("link", np.int32, "of each link, or whom it affects, as a node number within its web, from 0"),
     "prey": ("link", np.int32, "of each link, or where it comes from; 0 is the environment"),
     "effort": ("link", np.float64, "of each link: its share of the diet, or other weight; NaN if it has none"),
+    "flow": ("link", np.float64, "of each link: prey eaten per unit time, if the job counts links by it; else NaN"),
 }
 _KINDS = ("node", "feature", "link")
 _INDEX_COLUMNS = {
@@ -63,7 +64,8 @@ class WebArchive:
             extras = record if isinstance(run.model, Webworld) else {}
             row = {"point": run.point, "run": run.number, "event": event, "final": event == max(states)}
             row |= {"world_key": world_key, "world_checksum": int(extras.get("world_checksum", 0))}
-            self._append(row | {"trophic": run.model.trophic}, _flat(run.model.web(run.model.restore(record)), extras))
+            web = run.link_rule.network(run.model, run.model.restore(record))
+            self._append(row | {"trophic": run.model.trophic}, _flat(web, extras))
 
     def finish(self) -> list[Table]:
         self._flush()
@@ -100,18 +102,19 @@ def _flat(web: Network, extras: Record) -> Record:
         "predator": web.links[:, 0],
         "prey": web.links[:, 1],
         "effort": np.full(len(web.links), np.nan) if web.weights is None else web.weights,
+        "flow": np.full(len(web.links), np.nan) if web.flows is None else web.flows,
     }
 
 
 def read_web(group: h5py.Group, row: Mapping[str, int]) -> tuple[Network, Record]:
     """One row of the index, and what Webworld's state holds besides the network."""
     arrays = {}
-    for name in _ARRAYS.keys() & group.keys():  # older files have no warm_start
+    for name in _ARRAYS.keys() & group.keys():  # older files have no warm_start or flow
         kind = _ARRAYS[name][0]
         values = group[name][row[f"{kind}_start"] : row[f"{kind}_start"] + row[f"{kind}_count"]]
         if not len(values) or not np.isnan(values).all():
             arrays[name] = values
     links = np.column_stack([arrays.pop("predator"), arrays.pop("prey")])
-    web = Network(row["species"], links, arrays.pop("effort", None), arrays.pop("population", None))
+    web = Network(row["species"], links, *(arrays.pop(name, None) for name in ("effort", "population", "flow")))
     features = arrays.pop("feature").reshape(row["node_count"], -1)
     return web, arrays | {"features": features, "world_checksum": np.array(row["world_checksum"])}

@@ -15,6 +15,7 @@ from hpcweb.experiments.task import FinishedRun
 from hpcweb.foodweb import LINK_THRESHOLD, Network
 from hpcweb.formats.text import printable
 from hpcweb.formats.write import write_csv, write_graphml
+from hpcweb.models.link_rule import LinkRule
 from hpcweb.models.webworld.model import Webworld
 from hpcweb.sweep.stored import RunState, StoredSweep, open_sweep
 
@@ -38,7 +39,7 @@ def run(arguments: argparse.Namespace) -> int:
         stored, which = _latest(sweep, number)
     if ending == ".npz" and assembly_of(stored.spec) is None:
         raise BadInput(f"run {number} is a static web, with no dynamics to put in an .npz; write .csv or .graphml")
-    threshold = stored.spec.options.get("link_threshold", LINK_THRESHOLD)
+    rule, threshold = stored.link_rule
     with whole_file(path) as partial:
         if ending == ".npz":
             _write_state(stored, partial)
@@ -48,9 +49,10 @@ def run(arguments: argparse.Namespace) -> int:
             _write_network(stored.network, threshold, ending, partial)
     species, links = stored.network.species, len(stored.network.species_links(threshold))
     print(printable(f"Wrote {path}: {which}, with {species} species and {links} links."))
-    if ending == ".npz" and isinstance(stored.model, Webworld) and threshold != LINK_THRESHOLD:
+    if ending == ".npz" and isinstance(stored.model, Webworld) and stored.link_rule != LinkRule():
         print(
-            f"It holds every effort. The job counts links above {threshold:g}, `hpcweb stats` above {LINK_THRESHOLD}."
+            f"It holds every effort. The job counts links by {rule} above {threshold:g}, "
+            f"`hpcweb stats` by effort above {LINK_THRESHOLD}."
         )
     return 0
 

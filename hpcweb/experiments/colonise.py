@@ -19,6 +19,7 @@ from hpcweb.experiments.sources import (
 from hpcweb.experiments.task import FinishedRun, RunSpec, StoredRun, Task
 from hpcweb.model import Event, Model, State, Tally
 from hpcweb.models import make_model
+from hpcweb.models.link_rule import LinkRule
 from hpcweb.record import Record
 from hpcweb.settings import Setting
 from hpcweb.steps import Steps, as_steps, finish
@@ -141,7 +142,7 @@ class Colonise(RecordedExperiment):
     def warm_up(self, spec: RunSpec) -> None:
         model = make_model(spec.parameters)
         state = young_web(model)
-        model.structure(state, spec.options["link_threshold"])
+        LinkRule.of(spec.options).structure(model, state)
         for traits in model.traits(state)[:1]:
             finish(as_steps(model.immigrate(start_of(model), traits)))
 

@@ -8,6 +8,7 @@ from hpcweb.experiments.sources import check_source, has_source, open_source, so
 from hpcweb.experiments.task import FinishedRun, RunSpec, StoredRun, Task
 from hpcweb.model import Model, State, Tally
 from hpcweb.models import make_model
+from hpcweb.models.link_rule import LinkRule
 from hpcweb.record import Record
 from hpcweb.settings import Setting
 from hpcweb.steps import Steps, as_steps
@@ -50,7 +51,7 @@ class Evolve(RecordedExperiment):
     def warm_up(self, spec: RunSpec) -> None:
         model = make_model(spec.parameters)
         state = young_web(model)
-        model.structure(state, spec.options["link_threshold"])
+        LinkRule.of(spec.options).structure(model, state)
         model.measure(state)
 
 

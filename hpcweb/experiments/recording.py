@@ -7,9 +7,9 @@ import numpy as np
 
 from hpcweb.experiments.series import Series, Window
 from hpcweb.experiments.task import Experiment, FinishedRun, RunSpec, Task
-from hpcweb.foodweb import LINK_THRESHOLD
 from hpcweb.model import Model, State, Tally
 from hpcweb.models import make_model
+from hpcweb.models.link_rule import LINK_OPTIONS, LinkRule
 from hpcweb.record import Record, nest, unnest
 from hpcweb.settings import Setting
 from hpcweb.steps import Steps, as_steps, finish
@@ -21,9 +21,8 @@ AVERAGE_LAST = Setting(
     "average_last", 20_000, "events at the end of a run that time averages cover", 1, MAX_EVENTS, affects_result=False
 )
 SAMPLE_EVERY = Setting("sample_every", 100, "events between samples of the web's structure", low=1, high=10**9)
-LINK_THRESHOLD_OPTION = Setting("link_threshold", LINK_THRESHOLD, "effort above which a link counts", low=0, high=0.5)
 SAVE_AT = Setting("save_at", (), "events after which the web is saved, besides the last", low=0, high=MAX_EVENTS)
-RECORDING_OPTIONS = (EVENTS, AVERAGE_LAST, SAMPLE_EVERY, LINK_THRESHOLD_OPTION, SAVE_AT)
+RECORDING_OPTIONS = (EVENTS, AVERAGE_LAST, SAMPLE_EVERY, *LINK_OPTIONS, SAVE_AT)
 
 # A checkpoint holds the web as it was at the last chunk's end, so this is the most work that a stop can lose.
 MAX_CHUNK = 200
@@ -51,7 +50,7 @@ class RecordedTask(Task):
 
     def __init__(self, spec: RunSpec, model: Model, start: State, saved: Record | None) -> None:
         self.options, self.model = spec.options, model
-        self.series = Series(model, self.options["link_threshold"], unnest("series", saved or {}))
+        self.series = Series(model, LinkRule.of(self.options), unnest("series", saved or {}))
         self.snapshots = unnest("saved", saved or {})
         self.unsampled = Tally.zero()  # of the events since the last sample
         if saved is None:
@@ -78,7 +77,7 @@ class RecordedTask(Task):
         series = self.series.to_record()
         if self._between_samples:
             # A closing sample, which a run that goes on from here takes back.
-            closed = Series(self.model, self.options["link_threshold"], series)
+            closed = Series(self.model, LinkRule.of(self.options), series)
             closed.add(self.event, self.state, self.unsampled)
             series = closed.to_record()
         return {

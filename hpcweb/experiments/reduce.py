@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from hpcweb.errors import BadInput
-from hpcweb.experiments.recording import LINK_THRESHOLD_OPTION, start_of
+from hpcweb.experiments.recording import start_of
 from hpcweb.experiments.series import Window
 from hpcweb.experiments.sources import (
     SOURCE_EVENTS,
@@ -25,6 +25,7 @@ from hpcweb.experiments.sources import (
 )
 from hpcweb.experiments.task import Experiment, FinishedRun, RunSpec, StoredRun, Task
 from hpcweb.models import make_model
+from hpcweb.models.link_rule import LINK_OPTIONS
 from hpcweb.record import Record, nest
 from hpcweb.settings import Setting
 from hpcweb.steps import Steps, as_steps, finish
@@ -100,7 +101,7 @@ class Reduce(Experiment):
     name = "reduce"
     default_model = "webworld"
     needs = ("settle", "resize", "min_population")
-    options = (LINK_THRESHOLD_OPTION,)
+    options = LINK_OPTIONS
 
     def obstacle(self) -> str:
         return super().obstacle() or ("" if self.model_class.area else "it names no setting as its area")
@@ -147,7 +148,7 @@ class Reduce(Experiment):
         return {**run.spec.parameters, area: float(run.record[area])}
 
     def window(self, run: FinishedRun) -> Window:
-        return Window.of_one_web(run.model, run.state, run.spec.options["link_threshold"])
+        return Window.of_one_web(run.model, run.state, run.link_rule)
 
 
 EXPERIMENT = Reduce

@@ -16,6 +16,7 @@ from hpcweb.experiments.follow_up import (
 from hpcweb.experiments.identity import run_id
 from hpcweb.experiments.task import FinishedRun, RunSpec, Task
 from hpcweb.foodweb import LINK_THRESHOLD
+from hpcweb.models.link_rule import RULE_SETTING, LinkRule
 from hpcweb.record import Record, nest, unnest
 from hpcweb.settings import Setting
 from hpcweb.steps import Steps, as_steps
@@ -28,7 +29,8 @@ _COST_IN_DELETIONS = 20
 def sequence_spec(parent: RunSpec, order: str, number: int = 0, species: Sequence[int] = ()) -> RunSpec:
     """A web's sequences of each kind are numbered from 0, so `stored_sequences` need not know what was asked for."""
     if order == MOST_CONNECTED:
-        return follow_up_spec("sequence", parent, order=order, link_threshold=parent.options["link_threshold"])
+        rule = LinkRule.of(parent.options)
+        return follow_up_spec("sequence", parent, order=order, link_rule=rule.name, link_threshold=rule.threshold)
     return follow_up_spec("sequence", parent, order=order, number=number, species=tuple(species))
 
 
@@ -72,8 +74,8 @@ def indices_in(numbers: np.ndarray, plan: np.ndarray) -> list[int] | None:
 
 
 class SequenceTask(Task):
-    def __init__(self, start: SettledWeb, plan: np.ndarray, link_threshold: float, saved: Record | None) -> None:
-        self.plan, self.link_threshold = plan, link_threshold
+    def __init__(self, start: SettledWeb, plan: np.ndarray, link_rule: LinkRule, saved: Record | None) -> None:
+        self.plan, self.link_rule = plan, link_rule
         self.model, self.state, self.numbers = start.model, start.state, start.numbers
         self.start_species = len(start.numbers) - 1
         self.removed: list[int] = []
@@ -102,7 +104,7 @@ class SequenceTask(Task):
             return int(np.searchsorted(self.numbers, living[0])) if len(living) else None
         if len(self.numbers) == 1:
             return None
-        links = self.model.web(self.state).species_links(self.link_threshold)
+        links = self.link_rule.network(self.model, self.state).species_links(self.link_rule.threshold)
         degrees = np.bincount(links[links[:, 0] != links[:, 1]].ravel(), minlength=len(self.numbers))
         return 1 + int(degrees[1:].argmax())
 
@@ -127,14 +129,15 @@ class RemovalSequence(FollowUp):
         PARENT,
         Setting("order", RANDOM, "how the next species is chosen", choices=ORDERS),
         Setting("number", 0, "which of the web's sequences in that kind of order this is", low=0),
-        Setting("link_threshold", LINK_THRESHOLD, "effort above which a link counts towards being connected"),
+        Setting("link_threshold", LINK_THRESHOLD, "above which a link counts towards being connected"),
+        RULE_SETTING,
     )
     # A given order is looked up by its number alone, so the species must not take part in the lookup.
     options = (Setting("species", (), "the given order, as numbers in the final web", low=1, affects_result=False),)
 
     def task(self, spec: RunSpec, inputs: Sequence[FinishedRun], saved: Record | None) -> Task:
         web = SettledWeb.of(inputs[0])
-        return SequenceTask(web, planned_order(spec, web.final_species), spec.parameters["link_threshold"], saved)
+        return SequenceTask(web, planned_order(spec, web.final_species), LinkRule.of(spec.parameters), saved)
 
     def cost(self, spec: RunSpec) -> float:
         return _COST_IN_DELETIONS * seconds_per_deletion(spec)

@@ -12,6 +12,7 @@ import numpy as np
 
 from hpcweb.errors import HpcwebError
 from hpcweb.model import Model, State, Tally
+from hpcweb.models.link_rule import LinkRule
 from hpcweb.record import Record
 
 _TALLY_COUNTS = ("established", "unsettled", "restarts")
@@ -35,8 +36,8 @@ _TAKEN = {"extinctions", *RESERVED_NAMES, *_NOT_AVERAGED, *_PER_SPECIES, *_DERIV
 class Series:
     """Samples as they are taken, after any that an earlier `to_record` holds."""
 
-    def __init__(self, model: Model, link_threshold: float, earlier: Record | None = None) -> None:
-        self.model, self.link_threshold = model, link_threshold
+    def __init__(self, model: Model, link_rule: LinkRule, earlier: Record | None = None) -> None:
+        self.model, self.link_rule = model, link_rule
         self._columns = dict(earlier or {})
         self._extinctions: list[list[int]] = self._columns.pop("extinctions", np.zeros(0)).tolist()
         self._rows: list[dict[str, Any]] = []
@@ -48,7 +49,7 @@ class Series:
         """`tally` covers the events since the sample before."""
         sizes = tally.extinction_sizes
         self._extinctions += [[len(self), size, int(sizes[size])] for size in np.flatnonzero(sizes).tolist() if size]
-        row = {"event": event, **self.model.structure(state, self.link_threshold)}
+        row = {"event": event, **self.link_rule.structure(self.model, state)}
         row |= {name: getattr(tally, name) for name in _TALLY_COUNTS}
         if self.model.measures or self.model.counts:
             row |= self._own_measures(state, tally, taken=_TAKEN | row.keys() | self.model.parameters.keys())
@@ -133,9 +134,9 @@ class Window:
     has_events: bool = True
 
     @classmethod
-    def of_one_web(cls, model: Model, state: State, link_threshold: float) -> "Window":
+    def of_one_web(cls, model: Model, state: State, link_rule: LinkRule) -> "Window":
         """For a run without a history: a window in which its web never changes."""
-        series = Series(model, link_threshold)
+        series = Series(model, link_rule)
         for event in (0, 1):
             series.add(event, state, Tally.zero())
         return cls(series.to_record(), 1, [measure.name for measure in model.counts], has_events=False)

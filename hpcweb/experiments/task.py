@@ -10,9 +10,10 @@ from typing import Any, ClassVar
 from hpcweb.errors import BadInput
 from hpcweb.experiments.registry import experiment_of
 from hpcweb.experiments.series import RESERVED_NAMES, Window
-from hpcweb.foodweb import LINK_THRESHOLD, FoodWeb, Network
+from hpcweb.foodweb import FoodWeb, Network
 from hpcweb.model import Model, State
 from hpcweb.models import make_model, model_named
+from hpcweb.models.link_rule import EFFORT, FLOW, THRESHOLD_SETTINGS, LinkRule
 from hpcweb.record import Record, unnest
 from hpcweb.settings import Setting, with_defaults
 from hpcweb.steps import Steps
@@ -68,15 +69,22 @@ class FinishedRun:
         *_, latest = self.states().values()
         return self.model.restore(latest)
 
+    @property
+    def link_rule(self) -> LinkRule:
+        return LinkRule.of(self.spec.options)
+
+    @property
+    def link_threshold(self) -> float:
+        return self.link_rule.threshold
+
     @cached_property
     def network(self) -> Network:
-        return self.model.web(self.state)
+        return self.link_rule.network(self.model, self.state)
 
     @property
     def food_web(self) -> FoodWeb | None:
         """The latest web's links above the job's threshold. None if the model's links are not feeding links."""
-        threshold = self.spec.options.get("link_threshold", LINK_THRESHOLD)
-        return self.network.food_web(threshold) if self.model.trophic else None
+        return self.network.food_web(self.link_threshold) if self.model.trophic else None
 
     @property
     def series(self) -> Record:
@@ -153,6 +161,13 @@ class Experiment(ABC):
     def declare_parameters(self, model: Setting) -> tuple[Setting, ...]:
         """The model's settings and the experiment's own, with `model`, which names the model."""
         raise NotImplementedError
+
+    def options_under(self, link_rule: str = EFFORT) -> tuple[Setting, ...]:
+        """`options`, with the default and range that link_threshold has under this rule. May raise BadInput."""
+        if link_rule == FLOW and not self.model_class.can("flow_web"):
+            raise BadInput(f'the model "{self.model_name}" gives no flows for link_rule = "flow": remove link_rule')
+        threshold = THRESHOLD_SETTINGS[link_rule]
+        return tuple(threshold if item.name == threshold.name else item for item in self.options)
 
     @property
     def main_parameters(self) -> Sequence[Setting]:

@@ -13,6 +13,7 @@ from hpcweb.experiments.task import Experiment
 from hpcweb.job.ranges import grid_values, single_value
 from hpcweb.job.toml_text import JobText
 from hpcweb.models import model_named, normal_name
+from hpcweb.models.link_rule import RULE_SETTING
 from hpcweb.settings import Setting
 
 MAX_RUNS = 1_000_000
@@ -130,11 +131,26 @@ def _experiments(job: JobText, top: Layer, layer: Layer) -> dict[Experiment, lis
     return _values(job, (top.parameters, layer.parameters), [MODEL], read).get("model") or {experiment_named(name): []}
 
 
+def _options(job: JobText, layers: Iterable[list[Given]], experiment: Experiment) -> tuple[Setting, ...]:
+    """The experiment's options, under the link rule that these layers choose."""
+
+    def read(setting: Setting, given: Any) -> tuple[Setting, ...]:
+        return experiment.options_under(str(single_value(setting, given)))
+
+    if RULE_SETTING not in experiment.options:
+        return experiment.options
+    chosen = [layer for layer in layers if any(_meant(given.key, [RULE_SETTING.name]) for given in layer)]
+    return _values(job, chosen[-1:], [RULE_SETTING], read).get(RULE_SETTING.name, experiment.options)
+
+
 def _block(job: JobText, top: Layer, layer: Layer, experiment: Experiment, models: list[str]) -> Block:
-    settings = (SEED, REPLICATES, *experiment.options)
+    options = _options(job, (top.settings, layer.settings), experiment)
+    settings = (SEED, REPLICATES, *options)
     defaults: dict[str, Any] = {setting.name: setting.default for setting in settings}
     values = defaults | _values(job, (top.settings, layer.settings), settings, single_value)
-    stated = frozenset(_values(job, [layer.settings], experiment.options, single_value))
+    stated = frozenset(_values(job, [layer.settings], options, single_value))
+    if RULE_SETTING.name in stated:
+        stated |= {"link_threshold"}  # another rule's threshold would mean something else
     grid = _values(job, (top.parameters, layer.parameters), experiment.parameters, grid_values)
     if models:
         grid["model"] = models

@@ -26,7 +26,8 @@ LINKS = by_name(
         "links",
         "Links",
         "links between species, cannibal ones included",
-        "In a sweep, a link counts when it is more than `link_threshold` of the predator's diet. "
+        "In a sweep, a link counts when it is more than `link_threshold` of the predator's diet; "
+        'with `link_rule = "flow"`, when more than that many prey are eaten along it per unit time. '
         "The environment is not a species, so feeding on it makes no link.",
     ),
     Measure("links_per_species", "Links per species", "links / S"),

@@ -44,9 +44,9 @@ def measure_structure(web: Network, link_threshold: float) -> Structure:
     """Of a food web. Where diet shares are unknown they are taken as equal."""
     links, shares = np.asarray(web.links, np.int32), web.weights
     if shares is None:
-        shares, link_threshold = 1 / np.bincount(links[:, 0])[links[:, 0]], 0.0
+        shares = 1 / np.bincount(links[:, 0])[links[:, 0]]
     populations = np.full(web.species + 1, np.nan) if web.populations is None else web.populations
-    counts, reals, by_level, levels = _measure(links, shares, populations, float(link_threshold))
+    counts, reals, by_level, levels = _measure(links, shares, populations, web.counted(link_threshold))
     measures = dict(zip(_COUNTS + _REALS, (*map(int, counts), *reals), strict=True))
     measures["level_species"] = by_level[0].astype(np.int32)
     measures["level_population"], measures["level_predators"], measures["level_prey"] = by_level[1:]
@@ -54,7 +54,7 @@ def measure_structure(web: Network, link_threshold: float) -> Structure:
 
 
 @kernel
-def _find_levels(links: np.ndarray, efforts: np.ndarray, threshold: float, level: np.ndarray) -> int:
+def _find_levels(links: np.ndarray, counted: np.ndarray, level: np.ndarray) -> int:
     """Breadth first from the environment. Returns the highest level."""
     for species in range(1, len(level)):
         level[species] = -1
@@ -63,7 +63,7 @@ def _find_levels(links: np.ndarray, efforts: np.ndarray, threshold: float, level
         found = False
         for link in range(len(links)):
             predator, prey = links[link, 0], links[link, 1]
-            if efforts[link] > threshold and level[prey] == highest and level[predator] < 0:
+            if counted[link] and level[prey] == highest and level[predator] < 0:
                 level[predator] = highest + 1
                 found = True
         if not found:
@@ -72,12 +72,12 @@ def _find_levels(links: np.ndarray, efforts: np.ndarray, threshold: float, level
 
 
 @kernel
-def _count_links(links: np.ndarray, efforts: np.ndarray, threshold: float, each: _Species) -> None:
+def _count_links(links: np.ndarray, counted: np.ndarray, each: _Species) -> None:
     for link in range(len(links)):
         predator, prey = links[link, 0], links[link, 1]
-        if efforts[link] > threshold and prey == predator:
+        if counted[link] and prey == predator:
             each.cannibal[predator] = 1
-        elif efforts[link] > threshold and prey > 0:
+        elif counted[link] and prey > 0:
             each.prey[predator] += 1
             each.predators[prey] += 1
             if each.level[prey] >= each.level[predator] > 0:
@@ -139,11 +139,11 @@ def _web_measures(each: _Species, populations: np.ndarray, highest: int) -> tupl
 
 
 @entry
-def _measure(links: np.ndarray, efforts: np.ndarray, populations: np.ndarray, threshold: float) -> tuple:
+def _measure(links: np.ndarray, efforts: np.ndarray, populations: np.ndarray, counted: np.ndarray) -> tuple:
     rows = np.zeros((8, len(populations)))
     each = _Species(rows[0], rows[1], rows[2], rows[3], rows[4], rows[5])
-    highest = _find_levels(links, efforts, threshold, each.level)
-    _count_links(links, efforts, threshold, each)
+    highest = _find_levels(links, counted, each.level)
+    _count_links(links, counted, each)
     _solve_heights(links, efforts, each, rows[6], rows[7])
     by_level = np.zeros((4, highest))
     _level_measures(each, populations, by_level)

@@ -17,6 +17,7 @@ from hpcweb.experiments.registry import experiment_named
 from hpcweb.experiments.sequence import SequenceTask, given_specs, planned_order, sequence_spec
 from hpcweb.experiments.settle import SettleTask
 from hpcweb.experiments.task import RunSpec
+from hpcweb.models.link_rule import LinkRule
 from hpcweb.models.webworld.model import Webworld
 from hpcweb.models.webworld.parameters import Parameters
 from hpcweb.models.webworld.reference import Dynamics
@@ -62,7 +63,7 @@ def test_a_species_lost_in_settling_is_in_no_deletion_or_table(chain):
     deletions = result(DeleteTask(chain, 1, 4, None))
     assert chain.settled and deletions["species"].tolist() == [2, 3, 4]
     assert [np.flatnonzero(row).tolist() for row in deletions["extinct"]] == [[3, 4], [], []]
-    frames = measure_deletions(deleted_web(chain, deletions, 0.01), 0)
+    frames = measure_deletions(deleted_web(chain, deletions, LinkRule()), 0)
     assert frames.species["species"].tolist() == [2, 3, 4]
     assert frames.relationships["pairs"][0] == 6
     assert set(frames.pairs["consumer"]) | set(frames.pairs["resource"]) == {2, 3, 4}
@@ -76,7 +77,7 @@ def test_populations_afterwards_are_those_of_the_closed_form(chain):
 
 
 def test_flows_from_the_balance_are_those_of_the_functional_response(chain):
-    deleted = deleted_web(chain, result(DeleteTask(chain, 1, 4, None)), 0.01)
+    deleted = deleted_web(chain, result(DeleteTask(chain, 1, 4, None)), LinkRule())
     flows = chain.state.populations[:, None] * Dynamics(chain.state).response()
     assert deleted.flows == pytest.approx(flows[1:, 1:], rel=1e-3, abs=1e-3)  # links at the floor are left out
 

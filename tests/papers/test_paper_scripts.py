@@ -66,6 +66,7 @@ def test_species_gap(root, tmp_path):
 
 def test_without_sweeps_nothing_is_judged_and_the_committed_verdicts_have_every_row(tmp_path):
     run_script("verdicts.py", tmp_path, tmp_path)
-    fresh, committed = (pd.read_csv(folder / "verdicts.csv") for folder in (tmp_path, ROOT / "analysis" / "results"))
-    assert set(fresh["verdict"]) == {"not run"}
-    assert fresh["quantity"].tolist() == committed["quantity"].tolist()
+    for file in ("verdicts.csv", "other_models.csv"):
+        fresh, committed = (pd.read_csv(folder / file) for folder in (tmp_path, ROOT / "analysis" / "results"))
+        assert set(fresh["verdict"]) == {"not run"}
+        assert fresh["quantity"].tolist() == committed["quantity"].tolist()

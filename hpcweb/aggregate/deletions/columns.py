@@ -93,7 +93,7 @@ TABLES = {
     "deletion_relationships": _table(
         "Extinction probability by relationship to the deleted species (Table 2)",
         relationship="all other species, predators, prey, competitors (share a prey species), or indirect "
-        "predators (I above link_threshold); one species can stand in several",
+        "predators (I above link_threshold, or above 0.01 if links count by flow); one species can stand in several",
         pairs="pairs of a deleted and a related species",
         extinctions="pairs in which the related species died",
         **_WEBS,
@@ -118,7 +118,7 @@ TABLES = {
         **RUN_COLUMN,
         consumer=f"row i: {_NUMBER}",
         resource="column j",
-        linked="whether f exceeds link_threshold",
+        linked="whether the link counts, by link_rule and link_threshold",
         direct="f: share of j in i's diet",
         total="F: share of i's diet that comes from j by any path",
         indirect="I: F where the two are different species and not linked, else 0",

@@ -19,14 +19,14 @@ class Fitted(NamedTuple):
     curve: pd.DataFrame
 
 
-def exposures(pairs: pd.DataFrame, link_threshold: float) -> dict[str, pd.DataFrame]:
+def exposures(pairs: pd.DataFrame, least_share: float) -> dict[str, pd.DataFrame]:
     """By relationship to the deleted species, a row per pair: its `run`, diet `fraction`, and whether it `died`."""
     pairs = pairs[pairs["consumer"] != pairs["resource"]]
     selections = {
         "predators": (pairs["linked"], "direct", "consumer_dies"),
-        "indirect predators": (pairs["indirect"] > link_threshold, "indirect", "consumer_dies"),
+        "indirect predators": (pairs["indirect"] > least_share, "indirect", "consumer_dies"),
         "prey": (pairs["linked"], "direct", "resource_dies"),
-        "dependants": (pairs["total"] > link_threshold, "total", "consumer_dies"),
+        "dependants": (pairs["total"] > least_share, "total", "consumer_dies"),
     }
     return {
         name: pd.DataFrame({"run": pairs["run"], "fraction": pairs[fraction].clip(upper=1), "died": pairs[died]})[rows]
@@ -34,8 +34,9 @@ def exposures(pairs: pd.DataFrame, link_threshold: float) -> dict[str, pd.DataFr
     }
 
 
-def binned(rows: pd.DataFrame, link_threshold: float) -> pd.DataFrame:
-    edges = np.linspace(link_threshold, 1, BINS + 1)
+def binned(rows: pd.DataFrame, least_share: float) -> pd.DataFrame:
+    # A link that counts by its flow may be a smaller share.
+    edges = np.linspace(0 if rows["fraction"].min() < least_share else least_share, 1, BINS + 1)
     rows = rows.assign(bin=np.digitize(rows["fraction"], edges[1:-1]))
     histogram = pooled_histogram(rows["run"], rows["bin"], BINS)
     died = pooled_mean(rows, ["bin"], rows["died"])

@@ -30,7 +30,7 @@ class DeletedWeb:
     numbers: np.ndarray  # by which users know the species
     intake: np.ndarray | None  # all that each species eats per unit time, where that is known
     deaths: np.ndarray | None  # its losses other than to predators
-    link_threshold: float
+    least_share: float  # of a diet, for a dependence to count
     extinct: np.ndarray
     growth: np.ndarray  # population afterwards over population before
     settled: np.ndarray
@@ -136,14 +136,14 @@ def _casualties(deleted: DeletedWeb) -> pd.DataFrame:
 
 
 def _relationships(deleted: DeletedWeb, indirect: np.ndarray) -> pd.DataFrame:
-    related = relationships(deleted.web, indirect, deleted.link_threshold)
+    related = relationships(deleted.web, indirect, deleted.least_share)
     rows = [(name, pairs.sum(), (pairs & deleted.extinct).sum()) for name, pairs in related.items()]
     return pd.DataFrame(rows, columns=["relationship", "pairs", "extinctions"])
 
 
 def _pairs(deleted: DeletedWeb, total: np.ndarray, indirect: np.ndarray) -> pd.DataFrame:
     web = deleted.web
-    listed = web.links | (total > min(SMALLEST_LISTED_DEPENDENCE, deleted.link_threshold or 1))
+    listed = web.links | (total > min(SMALLEST_LISTED_DEPENDENCE, deleted.least_share or 1))
     consumer, resource = np.nonzero(listed)
     return pd.DataFrame(
         {

@@ -15,7 +15,7 @@ T = TypeVar("T")
 class PointTables:
     """`frames` holds pieces of tables by name, and `gaps` says in words what could not be computed."""
 
-    def __init__(self, pooled: Frames, link_threshold: float, trophic: bool = True) -> None:
+    def __init__(self, pooled: Frames, least_share: float, trophic: bool = True) -> None:
         self.gaps: list[tuple[str, str]] = []  # what, why
         self.frames: list[tuple[str, pd.DataFrame]] = [
             ("deletion_species", pooled.species),
@@ -34,13 +34,13 @@ class PointTables:
             ("deletion_degrees", counts.by_degree(pooled)),
             ("deletion_keystones", counts.keystone_quartiles(pooled)),
         ]
-        self._add_diet(pooled.pairs, link_threshold)
+        self._add_diet(pooled.pairs, least_share)
         self._add_species_regressions(pooled.species)
         self._add_stability(pooled.webs)
 
-    def _add_diet(self, pairs: pd.DataFrame, link_threshold: float) -> None:
-        for name, rows in diet.exposures(pairs, link_threshold).items():
-            pieces = {} if rows.empty else {"deletion_diet_bins": diet.binned(rows, link_threshold)}
+    def _add_diet(self, pairs: pd.DataFrame, least_share: float) -> None:
+        for name, rows in diet.exposures(pairs, least_share).items():
+            pieces = {} if rows.empty else {"deletion_diet_bins": diet.binned(rows, least_share)}
             if name in diet.FITTED and (fit := self._attempt("polynomial fit", diet.fitted, rows)):
                 pieces["deletion_polynomial_orders"] = fit.orders
                 pieces["deletion_polynomials"] = fit.coefficients

@@ -8,6 +8,7 @@ from hpcweb.experiments.delete import deletion_specs, join_slices
 from hpcweb.experiments.follow_up import SettledWeb
 from hpcweb.foodweb import FoodWeb
 from hpcweb.measures.dependence import diet_shares
+from hpcweb.models.link_rule import LinkRule
 from hpcweb.models.webworld.model import Webworld
 from hpcweb.record import Record
 
@@ -19,9 +20,9 @@ def stored_deletions(run: AnalysedRun, start: SettledWeb) -> Record | None:
     return join_slices(found, start) if len(found) == len(slices) else None
 
 
-def deleted_web(start: SettledWeb, deletions: Record, link_threshold: float) -> DeletedWeb:
+def deleted_web(start: SettledWeb, deletions: Record, link_rule: LinkRule) -> DeletedWeb:
     """Leaves out the environment, and the species that died in settling."""
-    web, numbers, populations = start.network.food_web(link_threshold), start.numbers[1:], start.populations[1:]
+    web, numbers, populations = link_rule.food_web(start.model, start.state), start.numbers[1:], start.populations[1:]
     intake = deaths = None
     if isinstance(start.model, Webworld):
         deaths = start.model.point.death_rate * populations
@@ -29,7 +30,7 @@ def deleted_web(start: SettledWeb, deletions: Record, link_threshold: float) -> 
     extinct, after = deletions["extinct"][:, numbers], deletions["populations"][:, numbers]
     growth = after / np.where(populations > 0, populations, np.nan)
     return DeletedWeb(
-        web, numbers, intake, deaths, link_threshold, extinct, growth, deletions["settled"], start.model.trophic
+        web, numbers, intake, deaths, link_rule.least_share, extinct, growth, deletions["settled"], start.model.trophic
     )
 
 

@@ -22,7 +22,7 @@ _EMPTY_WEB = dict.fromkeys(_COUNTS, 0) | {"cycling_complete": True}
 class _Measured(NamedTuple):
     row: dict[str, object]  # of deletion_webs
     frames: Frames | None  # None for a web without species
-    link_threshold: float
+    least_share: float
     trophic: bool
 
 
@@ -36,12 +36,12 @@ class Deletions(Section[_Measured]):
         if (deletions := stored_deletions(run, start)) is None:
             self.counts["interrupted"] += 1
             return None
-        threshold, lost = run.link_threshold, start.final_species - start.network.species
+        share, lost = run.link_rule.least_share, start.final_species - start.network.species
         row: dict[str, object] = {"run": run.number, "settled": start.settled, "lost_in_settling": lost}
         if not start.network.species:
-            return _Measured(row | _EMPTY_WEB, None, threshold, run.model.trophic)
-        frames = measure_deletions(deleted_web(start, deletions, threshold), run.number)
-        return _Measured(row | _EMPTY_WEB | frames.webs.to_dict("records")[0], frames, threshold, run.model.trophic)
+            return _Measured(row | _EMPTY_WEB, None, share, run.model.trophic)
+        frames = measure_deletions(deleted_web(start, deletions, run.link_rule), run.number)
+        return _Measured(row | _EMPTY_WEB | frames.webs.to_dict("records")[0], frames, share, run.model.trophic)
 
     def summarise(self, point: int, measured: Spool[_Measured]) -> None:
         from hpcweb.aggregate.deletions.point import PointTables  # statsmodels is slow to import
@@ -51,7 +51,7 @@ class Deletions(Section[_Measured]):
         inhabited = [web.frames for web in measured if web.frames is not None]
         gaps = [("statistics", "every web is empty")]
         if inhabited:
-            tables = PointTables(Frames.pool(inhabited), measured.first.link_threshold, measured.first.trophic)
+            tables = PointTables(Frames.pool(inhabited), measured.first.least_share, measured.first.trophic)
             for name, frame in tables.frames:
                 self.keep(name, point, frame)
             gaps = [("standard errors", "there is only one web"), *tables.gaps] if len(inhabited) == 1 else tables.gaps

@@ -69,7 +69,7 @@ class Interactions(Section[_Web]):
             self.counts["no equilibrium"] += 1
             return None
         state, matrix = equilibrium
-        web, eigenvalues = state.food_web(run.spec.options["link_threshold"]), np.linalg.eigvals(matrix)
+        web, eigenvalues = run.link_rule.food_web(run.model, state), np.linalg.eigvals(matrix)
         links, leading, fixed = web.links.sum(), eigenvalues.real.max(), fixed_effort_jacobian(state)
         mutualistic = [mutualistic_links(web, each).sum() / links if links else np.nan for each in (matrix, fixed)]
         values = (len(web), final.species_count - len(web), leading, leading < 0, *mutualistic)

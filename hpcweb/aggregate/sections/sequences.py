@@ -44,7 +44,7 @@ class Sequences(Section[None]):
 
     def _add_order(self, run: AnalysedRun, start: SettledWeb, order: str, records: list[Record]) -> None:
         labels = {"run": run.number, "order": order}
-        web, numbers = start.network.food_web(run.link_threshold), start.numbers[1:]
+        web, numbers = run.link_rule.food_web(start.model, start.state), start.numbers[1:]
         rows, curves = [], []
         for repeat, record in enumerate(records):
             rules = {"dynamics": Removals(len(web), np.searchsorted(numbers, record["removed"]), record["remaining"])}

@@ -17,6 +17,7 @@ from hpcweb.models.webworld.engine import Engine
 from hpcweb.models.webworld.engines import engine_for
 from hpcweb.models.webworld.equilibrium.limits import MAX_SPECIES
 from hpcweb.models.webworld.feature_measures import feature_measures
+from hpcweb.models.webworld.flows import flow_network
 from hpcweb.models.webworld.parameters import (
     EQUILIBRIUM,
     PARAMETER_SETTINGS,
@@ -71,8 +72,13 @@ class Webworld(Model):
         return WebState.from_record(self.point, draw_world(self.world_key, self.point), record)
 
     def structure(self, state: WebState, link_threshold: float) -> dict[str, Any]:
-        measures, levels = measure_structure(self.web(state), link_threshold)
-        return measures | feature_measures(state, levels)
+        return _structure(state, state.network, link_threshold)
+
+    def flow_web(self, state: WebState, link_threshold: float) -> Network:
+        return flow_network(state, link_threshold)
+
+    def flow_structure(self, state: WebState, link_threshold: float) -> dict[str, Any]:
+        return _structure(state, flow_network(state, link_threshold), link_threshold)
 
     def evolve(self, state: WebState, key: int, events: range, tally: Tally) -> Steps[WebState]:
         with self._engine(state) as engine:
@@ -118,6 +124,11 @@ class Webworld(Model):
             engine.load(state)
         yield engine
         self._idle_engine = engine
+
+
+def _structure(state: WebState, web: Network, link_threshold: float) -> dict[str, Any]:
+    measures, levels = measure_structure(web, link_threshold)
+    return measures | feature_measures(state, levels)
 
 
 def _size_warnings(point: Parameters) -> list[str]:

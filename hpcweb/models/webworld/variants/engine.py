@@ -43,6 +43,11 @@ def _logs(populations: np.ndarray) -> np.ndarray:
     return np.log(populations / populations[0])
 
 
+def variant_response(state: WebState) -> np.ndarray:
+    """g_ij, with the environment."""
+    return evaluate(_system(state), _logs(state.populations), False)[1]
+
+
 def variant_jacobian(state: WebState) -> np.ndarray:
     """d(dN_i/dt) / dN_j, (S, S) without the environment."""
     populations = state.populations
