@@ -1,139 +1,485 @@
-"""The public face of one Webworld community."""
+"""A web with its dynamics, and growing one in this process."""
 
 import threading
-import warnings
+import zlib
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral
 from os import PathLike
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from hpcweb.console import counted
 from hpcweb.errors import BadInput
-from hpcweb.foodweb import FoodWeb
-from hpcweb.model import Trial
-from hpcweb.models.link_rule import EFFORT, RULE_SETTING, LinkRule
+from hpcweb.experiments.evolve import EvolveTask
+from hpcweb.experiments.registry import experiment_of
+from hpcweb.experiments.series import series_frame
+from hpcweb.experiments.sources import source_settings
+from hpcweb.experiments.task import FinishedRun, RunSpec
+from hpcweb.foodweb import FoodWeb, Network
+from hpcweb.interactive.arguments import evolve_spec
+from hpcweb.interactive.one_run import run_from_start, run_task
+from hpcweb.interactive.waiting import progress_bar, warn_caller
+from hpcweb.model import Model, State, Trial
+from hpcweb.models import make_model
+from hpcweb.models.link_rule import FLOW, RULE_SETTING, LinkRule
 from hpcweb.models.webworld.community_file import read_community, write_community
-from hpcweb.models.webworld.engine import Engine
-from hpcweb.models.webworld.engines import engine_for
-from hpcweb.models.webworld.flows import flow_network
-from hpcweb.models.webworld.state import WebState
-from hpcweb.steps import Steps, finish
+from hpcweb.models.webworld.model import Webworld
+from hpcweb.record import Record
+from hpcweb.steps import Steps, as_steps, finish
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+_NOT_PASSED_ON = ("events", "save_at")
+
+
+def evolve(
+    events: int = 120_000,
+    *,
+    model: str = "webworld",
+    seed: int = 1,
+    replicate: int = 0,
+    progress: bool = True,
+    **settings: Any,
+) -> "Community":
+    """Grow one web, on one core. It is the very web that a job with the same settings gives.
+
+    If you interrupt it, the same call goes on from where it stopped. For many runs, or for work that must outlast
+    this Python session, use `run_sweep`.
+
+    Args:
+        events: How many new species are tried.
+        model: The name of an installed model, such as "webworld" or "yoshida".
+        seed: With the parameters and the replicate, it decides the random numbers.
+        replicate: Which of the job's replicates to grow, from 0.
+        progress: Whether to show a progress bar in a notebook or a terminal.
+        **settings: Any parameter or other key of a job file, such as `R=1e4`, `dynamics="equilibrium"`,
+            `save_at=[100, 1000]` or `lineages=True`.
+
+    Returns:
+        The web after the last event. If it outgrows its model first, you get a warning and the last web that fitted.
+
+    Raises:
+        BadInput: If a setting is unknown or its value is not valid.
+
+    Example:
+        >>> community = hpcweb.evolve(events=2000, seed=1, R=1e4)
+        >>> community.events, community.species > 5
+        (2000, True)
+    """
+    spec = evolve_spec({"events": events, "model": model, "seed": seed, "replicate": replicate, **settings})
+    return _final_community(run_from_start(spec, progress))
 
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """What a disturbance did. Arrays cover the environment, the species as they were numbered, then any newcomer."""
+    """What a disturbance did. Its arrays cover the environment, the species as they were numbered, then any newcomer.
+
+    Attributes:
+        survivors: True for each that is alive afterwards.
+        populations: The populations afterwards, with 0 for the dead.
+        settled: False if the web was still moving when the model gave up.
+        community: The survivors, numbered anew in the same order.
+
+    Example:
+        >>> outcome = hpcweb.evolve(events=2000, R=1e4).delete(1)
+        >>> bool(outcome.survivors[1]), outcome.settled
+        (False, True)
+    """
 
     survivors: np.ndarray
-    populations: np.ndarray  # 0 for the dead
-    settled: bool  # False if the web was still moving after max_steps, or unsolved after max_sweeps
-    community: "Community"  # the survivors, numbered anew in the same order
+    populations: np.ndarray
+    settled: bool
+    community: "Community"
+
+    def __repr__(self) -> str:
+        lost = np.flatnonzero(~self.survivors).tolist()
+        moving = "" if self.settled else ", still moving"
+        return f"<Outcome: {self.community.species:,} species live{moving}; gone: {lost or 'none'}>"
+
+
+class Origin(NamedTuple):
+    """The run that a community comes from."""
+
+    spec: RunSpec
+    event: int | None = None  # None once the web has been disturbed, and is no longer one of that run's
+    record: Record | None = None  # what the run has kept, if it ended at this event and in this process
 
 
 class Community:
-    """An evolved web with its dynamics. It never changes; index 0 of every array is the environment.
+    """An evolved web of any model, with its dynamics. It never changes: its methods return new ones.
 
-    Get one from `Community.load` or from `open_results`.
+    Get one from `evolve`, `Results.community` or `Community.load`. Species are numbered from 1, and index 0 of every
+    array is the environment.
+
+    Example:
+        >>> community = hpcweb.evolve(events=2000, R=1e4)
+        >>> community.model, community.parameters["R"]
+        ('webworld', 10000.0)
+        >>> community.delete(1).community.species < community.species
+        True
     """
 
-    def __init__(self, state: WebState) -> None:
-        self._state = state
-        self._engine: Engine | None = None
-        self._lock = threading.Lock()  # the engine has one workspace
+    def __init__(self, state: State, model: Model | None = None, origin: Origin | None = None) -> None:
+        self._state, self._origin = state, origin
+        self._model = Webworld.around(state) if model is None else model
+        self._lock = threading.Lock()  # a model may keep one workspace
 
-    def __reduce__(self) -> tuple[type, tuple[WebState]]:
-        return Community, (self._state,)
+    def __reduce__(self) -> tuple[type, tuple[State, Model, Origin | None]]:
+        return Community, (self._state, self._new_model(), self._origin)
 
     def __repr__(self) -> str:
-        model = self._state.parameters
-        return f"<Community of {self._state.species_count} species, R={model.R:g}, b={model.b:g}, c={model.c:g}>"
+        values = self._model.parameters
+        main = [(item.name, values[item.name]) for item in self._model.settings[:3]]
+        shown = ", ".join(
+            f"{name}={value:g}" if isinstance(value, float) else f"{name}={value}" for name, value in main
+        )
+        kind = "" if isinstance(self._model, Webworld) else f"{self.model}, "
+        age = f", after {counted(self.events, 'event')}" if self.events else ""
+        return f"<Community of {self.species} species, {kind}{shown}{age}>"
+
+    def _repr_html_(self) -> str:
+        from hpcweb.interactive import display, drawing
+
+        inches = drawing.WEB_INCHES if self._model.trophic else drawing.RING_INCHES
+        return display.picture_html(repr(self)[1:-1], self.draw, inches)
 
     @classmethod
     def load(cls, path: str | PathLike[str], **settings: Any) -> "Community":
-        """Read an .npz file such as `hpcweb export` writes. Any job parameter may be overridden by keyword."""
+        """Read a Webworld community from the .npz file that `save` or `hpcweb export` wrote.
+
+        Args:
+            path: The file.
+            **settings: Parameters to use in place of the file's, such as `dynamics="equilibrium"`.
+
+        Example:
+            >>> hpcweb.evolve(events=2000, R=1e4).save("web.npz")
+            >>> hpcweb.Community.load("web.npz", R=2e4).parameters["R"]
+            20000.0
+        """
         state = read_community(path, settings)
         for name, message in state.parameters.unused_settings().items():
             if name in settings:
-                warnings.warn(message, stacklevel=2)
+                warn_caller(message)
         return cls(state)
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write the .npz file that `load` reads."""
+        """Write the web and its parameters, for `load`. Webworld only; `pickle` keeps any community, with its history.
+
+        Args:
+            path: The file, which should end in .npz. It is replaced if it exists.
+        """
+        self._webworld("save")
         write_community(self._state, path)
 
-    @property
-    def features(self) -> np.ndarray:
-        return self._state.features.copy()
+    # What it is.
 
     @property
-    def populations(self) -> np.ndarray:
-        return self._state.populations.copy()
-
-    @property
-    def efforts(self) -> np.ndarray:
-        """Row i is predator i's diet."""
-        return self._state.efforts
+    def model(self) -> str:
+        """The name of its model."""
+        return self._model.parameters["model"]
 
     @property
     def parameters(self) -> dict[str, Any]:
-        """Every model parameter and numerical setting, by its name in job files."""
-        return dict(vars(self._state.parameters))
+        """Every setting of the model, by its name in job files."""
+        return {item.name: self._model.parameters[item.name] for item in self._model.settings}
 
-    def food_web(self, link_threshold: float | None = None, link_rule: str = EFFORT) -> FoodWeb:
-        """The links that count.
+    @property
+    def species(self) -> int:
+        """The number of species."""
+        return self._model.web(self._state).species
+
+    @property
+    def events(self) -> int:
+        """The events of the run that led to it. It is 0 for a web that was loaded or disturbed."""
+        return (self._origin and self._origin.event) or 0
+
+    @property
+    def populations(self) -> np.ndarray:
+        """Of the environment, then of each species. All are 1 in a model that has none."""
+        web = self._model.web(self._state)
+        return np.ones(web.species + 1) if web.populations is None else web.populations.copy()
+
+    @property
+    def features(self) -> np.ndarray:
+        """Webworld only: a row of L features for the environment and for each species."""
+        self._webworld("features")
+        return self._state.features.copy()
+
+    @property
+    def efforts(self) -> np.ndarray:
+        """Webworld only: `[i, j]` is the share of predator i's effort that goes to prey j."""
+        self._webworld("efforts")
+        return self._state.efforts
+
+    def network(self) -> Network:
+        """Every link with its weight, however weak, and whether or not it is a feeding link."""
+        web = self._model.web(self._state)
+        return replace(
+            web, **{name: array.copy() for name, array in vars(web).items() if isinstance(array, np.ndarray)}
+        )
+
+    def food_web(self, link_threshold: float | None = None, link_rule: str | None = None) -> FoodWeb:
+        """The links that count. If they are not feeding links, the web has no `diet`.
 
         Args:
-            link_threshold: A link counts above this. The default is 0.01 for an effort and 1 for a flow.
-            link_rule: "effort" for its share of the predator's diet, or "flow" for the prey eaten per unit time.
+            link_threshold: A link counts above this. The default is the run's, or else 0.01 for an effort and 1 for
+                a flow.
+            link_rule: "effort" counts a link by its share of the predator's diet, and "flow" by the prey eaten per
+                unit time. The default is the run's, or else "effort".
+
+        Example:
+            >>> community = hpcweb.evolve(events=2000, R=1e4)
+            >>> hpcweb.web_stats(community.food_web())["species"] == community.species
+            True
         """
-        rule = LinkRule.of({"link_rule": RULE_SETTING.check(link_rule)})
-        threshold = rule.threshold if link_threshold is None else link_threshold
-        network = self._state.network if rule.name == EFFORT else flow_network(self._state, threshold)
-        return network.food_web(threshold)
+        rule = self._link_rule
+        if link_rule is not None and (name := RULE_SETTING.check(link_rule)) != rule.name:
+            rule = LinkRule.of({"link_rule": name})
+        if rule.name == FLOW and not self._model.can("flow_web"):
+            raise BadInput(f'the model "{self.model}" gives no flows for link_rule="flow": leave link_rule out')
+        if link_threshold is not None:
+            rule = rule._replace(threshold=link_threshold)
+        web = rule.food_web(self._model, self._state)
+        return web if self._model.trophic else replace(web, diet=None)
+
+    def draw(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw a food web by trophic height, and any other web as a ring.
+
+        Args:
+            ax: The matplotlib axes to draw on. Without it, a new figure is made.
+
+        Returns:
+            The axes.
+
+        Example:
+            >>> hpcweb.evolve(events=2000, R=1e4).draw().figure.savefig("web.png")
+        """
+        if self._model.trophic:
+            return self.food_web().draw(ax)
+        return self.network().draw(ax, self._link_rule.threshold)
+
+    # Its past and its future.
+
+    @property
+    def series(self) -> "pd.DataFrame":
+        """The run's measures every `sample_every` events, indexed by event.
+
+        Example:
+            >>> hpcweb.evolve(events=300, R=1e4).series["species"].index.tolist()
+            [0, 100, 200, 300]
+        """
+        return series_frame(self._run("series").series)
+
+    def at(self, event: int) -> "Community":
+        """The same run's web at an earlier time.
+
+        Args:
+            event: One of the events in the run's `save_at`.
+
+        Example:
+            >>> hpcweb.evolve(events=2000, R=1e4, save_at=[500]).at(500).events
+            500
+        """
+        run = self._run("earlier webs")
+        if not isinstance(event, Integral | float) or event not in (states := run.states()):
+            raise BadInput(f"no web was kept at event {event!r}, only at {list(run.states())}: add it to save_at")
+        return Community(self._model.restore(states[event]), self._new_model(), Origin(run.spec, int(event)))
+
+    def evolve(self, events: int, *, progress: bool = True, **changes: Any) -> "Community":
+        """Go on evolving.
+
+        If neither the web nor a parameter has changed, its run goes on: 1,000 events and then 1,000 more give the
+        very web of 2,000. Otherwise a new run starts from this web, as from a job's `source`, and counts its events
+        from 0. Unless you give it a `seed`, the web itself decides the new run's random numbers.
+
+        Args:
+            events: How many more new species are tried.
+            progress: Whether to show a progress bar in a notebook or a terminal.
+            **changes: Settings to change, as for `hpcweb.evolve`. Give `replicate=1`, 2 and so on for other futures.
+
+        Example:
+            >>> young = hpcweb.evolve(events=1000, R=1e4)
+            >>> young.evolve(1000).events
+            2000
+            >>> young.evolve(500, R=1e3).events
+            500
+        """
+        spec, first_event = self._next_run(events, changes)
+        model = self._new_model(spec.parameters)
+        state, earlier = self._state, None
+        if not first_event:
+            state = model.adopt(self._model, self._model.restore(self._model.save(state)))
+        elif self._origin and _same_recording(self._origin.spec, spec):
+            earlier = self._origin.record
+        run = run_task(
+            spec, self, lambda saved: EvolveTask(spec, model, state, saved or earlier, first_event), progress
+        )
+        return _final_community(run, model)
+
+    # Disturbances.
+
+    def delete(self, species: int) -> Outcome:
+        """Remove a species, and let the others come to rest.
+
+        Args:
+            species: Its number, from 1.
+
+        Example:
+            >>> outcome = hpcweb.evolve(events=2000, R=1e4).delete(3)
+            >>> 3 in np.flatnonzero(~outcome.survivors)
+            True
+        """
+        self._check_deletable()
+        self._check_species("species", species)
+        return self._outcome(lambda: self._model.delete(self._state, int(species)))
+
+    def deletions(self, progress: bool = True) -> "pd.DataFrame":
+        """Delete each species in turn from a fresh copy of the web, as `hpcweb delete` does.
+
+        The web is settled first, so that no species that was dying anyway is blamed on a deletion. Such a species
+        has no row.
+
+        Args:
+            progress: Whether to show a progress bar in a notebook or a terminal.
+
+        Returns:
+            A row for each species, indexed by its number: its `population`, the count of `further_extinctions`, the
+            numbers of those that went `extinct`, and whether the web `settled`.
+
+        Example:
+            >>> table = hpcweb.evolve(events=2000, R=1e4).deletions()
+            >>> keystone = table["further_extinctions"].idxmax()
+        """
+        import pandas as pd
+
+        self._check_deletable()
+        start = self.settle()
+        if not start.settled:
+            warn_caller("the web did not settle tightly before the deletions, so some extinctions may not be theirs")
+        numbers, web, rows = np.flatnonzero(start.survivors), start.community, []
+        with progress_bar(len(numbers) - 1, "deletions", progress) as bar:
+            for place, number in enumerate(numbers[1:].tolist(), 1):
+                outcome = web.delete(place)
+                extinct = tuple(other for other in numbers[~outcome.survivors].tolist() if other != number)
+                rows.append((number, start.populations[number], len(extinct), extinct, outcome.settled))
+                bar.update()
+        columns = ["species", "population", "further_extinctions", "extinct", "settled"]
+        return pd.DataFrame(rows, columns=columns).set_index("species")
+
+    def settle(self) -> Outcome:
+        """Let the populations come to a strict rest. Species that were slowly dying are lost.
+
+        In Webworld, that is when every `|dN/dt| / N` is below `tight_tolerance`.
+        """
+        return self._outcome(lambda: self._model.settle(self._state, tight=True))
 
     def introduce(self, parent: int | None, features: ArrayLike) -> Outcome:
-        """Add a child of `parent` with these features, or an immigrant if `parent` is None, and come to rest."""
+        """Add a species, and let the web come to rest. Webworld only.
+
+        Args:
+            parent: The number of the species that it splits from, or None for an immigrant.
+            features: Its L different features, each from 0 to K - 1.
+
+        Example:
+            >>> outcome = hpcweb.evolve(events=2000, R=1e4).introduce(None, range(10))
+            >>> established = outcome.survivors[-1]
+        """
+        model = self._webworld("introduce")
         if parent is not None:
             self._check_species("parent", parent)
         child = self._checked_features(features)
-        return self._outcome(lambda engine: engine.introduce(parent, child))
-
-    def delete(self, species: int) -> Outcome:
-        """Remove a species and come to rest."""
-        self._check_species("species", species)
-        return self._outcome(lambda engine: engine.delete(species))
-
-    def settle(self) -> Outcome:
-        """Go on until every |dN/dt| / N is below tight_tolerance. Species that were slowly dying are lost."""
-        return self._outcome(lambda engine: engine.settle(tight=True))
+        return self._outcome(lambda: model.introduce(self._state, parent, child))
 
     def jacobian(self) -> np.ndarray:
-        """d(dN_i/dt) / dN_j at the tightly settled equilibrium, with efforts adapting; (S, S), no environment."""
+        """The community matrix of the settled web, with efforts adapting. Webworld only.
+
+        A species that dies while the web settles keeps only `-death_rate` on the diagonal, and you get a warning.
+        `settle().community.jacobian()` gives the matrix of the survivors alone.
+
+        Returns:
+            An (S, S) array without the environment. `[i, j]` is the effect of species j + 1 on species i + 1.
+
+        Example:
+            >>> matrix = hpcweb.evolve(events=2000, R=1e4).settle().community.jacobian()
+            >>> stable = np.linalg.eigvals(matrix).real.max() < 0
+        """
         from hpcweb.models.webworld.jacobian import settled_jacobian
 
-        trial = self._trial(lambda engine: engine.settle(tight=True))
+        model = self._webworld("jacobian")
+        trial = self._trial(lambda: model.settle(self._state, tight=True))
         if not trial.settled:
-            warnings.warn("the web did not settle tightly, so this is no equilibrium's Jacobian", stacklevel=2)
+            warn_caller("the web did not settle tightly, so this is no equilibrium's Jacobian")
         if lost := np.flatnonzero(~trial.survivors).tolist():
-            warnings.warn(f"species {lost} die while the web settles; each keeps only -death_rate", stacklevel=2)
+            warn_caller(f"species {lost} die while the web settles; each keeps only -death_rate")
         return settled_jacobian(trial)
 
-    def _trial(self, action: Callable[[Engine], Steps[Trial]]) -> Trial:
-        with self._lock:
-            if self._engine is None:
-                self._engine = engine_for(self._state)
-            return finish(action(self._engine))
+    @property
+    def _link_rule(self) -> LinkRule:
+        return LinkRule.of(self._origin.spec.options if self._origin else {})
 
-    def _outcome(self, action: Callable[[Engine], Steps[Trial]]) -> Outcome:
-        trial = self._trial(action)
-        after = self if trial.state is self._state else Community(trial.state)
-        return Outcome(trial.survivors, trial.populations, trial.settled, after)
+    def _new_model(self, parameters: Any = None) -> Model:
+        """In the same world, but with a workspace of its own."""
+        model = make_model(parameters or self._model.parameters, self._model.world_key)
+        if isinstance(model, Webworld):
+            model.world = self._state.world  # that of a loaded web follows from no key
+        return model
+
+    def _run(self, wanted: str) -> FinishedRun:
+        if self._origin is None or self._origin.record is None:
+            raise BadInput(
+                f"this community has no {wanted}: only one that `evolve` returned has. For a sweep, ask its Results"
+            )
+        return FinishedRun(self._origin.spec, self._origin.record)
+
+    def _next_run(self, events: int, changes: dict[str, Any]) -> tuple[RunSpec, int]:
+        """And the event at which this web stands in it, which is 0 in a new run."""
+        starts = [item.name for item in source_settings(type(self._model), 0, 0)]
+        for name in changes.keys() & {*starts, "model"}:
+            raise BadInput(f"{name} cannot be set, since the run starts from this community: leave it out")
+        given = {"model": self.model, "events": events, **self.parameters}
+        if self._origin:
+            earlier = self._origin.spec
+            dropped = (*_NOT_PASSED_ON, "link_threshold") if "link_rule" in changes else _NOT_PASSED_ON
+            given |= {name: value for name, value in earlier.options.items() if name not in dropped}
+            if self.events and earlier.experiment == "evolve":
+                run = {"seed": earlier.seed, "replicate": earlier.replicate, **earlier.parameters}
+                spec = evolve_spec(given | run | changes)
+                if replace(spec, options=earlier.options) == earlier:
+                    longer = {**spec.options, "events": self.events + spec.options["events"]}
+                    return replace(spec, options=longer), self.events
+        # With a fixed seed, each round of a loop that disturbs and evolves would try the same mutations again.
+        seed = zlib.crc32(b"".join(array.tobytes() for array in self._model.save(self._state).values()))
+        spec = evolve_spec(given | {"seed": seed, "source": "a Community"} | changes)
+        for message in experiment_of(spec).check(spec):
+            warn_caller(message)
+        return spec, 0
+
+    def _trial(self, action: Callable[[], Trial | Steps[Trial]]) -> Trial:
+        with self._lock:
+            return finish(as_steps(action()))
+
+    def _outcome(self, action: Callable[[], Trial | Steps[Trial]]) -> Outcome:
+        trial, after = self._trial(action), self
+        if trial.state is not self._state:
+            after = Community(trial.state, self._new_model(), self._origin and Origin(self._origin.spec))
+        return Outcome(trial.survivors, trial.populations, bool(trial.settled), after)
+
+    def _webworld(self, member: str) -> Webworld:
+        if not isinstance(self._model, Webworld):
+            raise BadInput(f'`{member}` is for Webworld only, and this community is of the model "{self.model}"')
+        return self._model
+
+    def _check_deletable(self) -> None:
+        if not self._model.can("delete"):
+            raise BadInput(f'the model "{self.model}" cannot delete species: use one that has a `delete` method')
 
     def _check_species(self, role: str, number: object) -> None:
-        count = self._state.species_count
+        count = self.species
         if isinstance(number, bool) or not isinstance(number, int | Integral) or not 1 <= int(number) <= count:
             raise BadInput(f"{role} must be a species number from 1 to {count} (0 is the environment), not {number!r}")
 
@@ -145,3 +491,14 @@ class Community:
                 f"features must be {model.L} different whole numbers from 0 to {model.K - 1}, not {features!r}"
             )
         return given
+
+
+def _final_community(run: FinishedRun, model: Model | None = None) -> Community:
+    model = model or run.model
+    *_, (event, record) = run.states().items()
+    return Community(model.restore(record), model, Origin(run.spec, event, run.record))
+
+
+def _same_recording(earlier: RunSpec, later: RunSpec) -> bool:
+    """Whether one record can cover both."""
+    return all(later.options[name] == value for name, value in earlier.options.items() if name not in _NOT_PASSED_ON)

@@ -1,34 +1,106 @@
 """The one food-web type, for evolved, generated and empirical webs alike, and the sparse form that models give."""
 
+from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
+
+from hpcweb.console import counted
+from hpcweb.errors import BadInput
 
 if TYPE_CHECKING:
     import networkx
+    from matplotlib.axes import Axes
 
 LINK_THRESHOLD = 0.01
+_MOST_DIET = 1.05  # published shares are rounded
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, init=False)
 class FoodWeb:
-    """S species and who eats whom. The environment is not a species. In every matrix the row is the predator."""
+    """S species and who eats whom, whether evolved, generated or observed.
+
+    The environment is not a species. In every matrix the row is the predator and the column is its prey. The
+    arguments become attributes of the same names, as a tuple and NumPy arrays. `from_links` is often easier.
+
+    Args:
+        names: The S species.
+        links: (S, S) booleans: `[i, j]` is true if i eats j. Any number above 0 counts as true.
+        basal: (S,) booleans: whether each feeds on the environment.
+        diet: (S, S) shares of each predator's diet, if known. What a row lacks of 1 comes from the environment.
+        populations: (S,) individuals of each species, if known.
+
+    Raises:
+        BadInput: If a shape does not fit the names, a number is negative or missing, or a diet sums to more than 1.
+
+    Example:
+        >>> web = hpcweb.FoodWeb(["grass", "hare"], [[0, 0], [1, 0]], basal=[True, False])
+        >>> web
+        <FoodWeb of 2 species and 1 link>
+    """
 
     names: tuple[str, ...]
-    links: np.ndarray  # (S, S) booleans
-    basal: np.ndarray  # (S,) booleans: feeds on the environment
-    diet: np.ndarray | None = None  # (S, S) shares of each predator's diet; what a row lacks of 1 is the environment's
-    populations: np.ndarray | None = None  # (S,)
+    links: np.ndarray
+    basal: np.ndarray
+    diet: np.ndarray | None = None
+    populations: np.ndarray | None = None
+
+    def __init__(
+        self,
+        names: Iterable[str],
+        links: ArrayLike,
+        basal: ArrayLike,
+        diet: ArrayLike | None = None,
+        populations: ArrayLike | None = None,
+    ) -> None:
+        if isinstance(names, str | bytes) or not isinstance(names, Iterable):
+            raise BadInput(f"names must be a list with a name for each species, not {repr(names)[:80]}")
+        names = tuple(map(str, names))
+        row, square = (len(names),), (len(names),) * 2
+        links, basal = _amounts("links", links, square, bool), _amounts("basal", basal, row, bool)
+        if diet is not None:
+            diet = _amounts("diet", diet, square, float)
+            for predator in np.flatnonzero(diet.sum(axis=1) > _MOST_DIET):
+                raise BadInput(
+                    f"the diet of {names[predator]!r} sums to {diet[predator].sum():.4g}: each row of diet holds one "
+                    "predator's shares, so divide it by its sum, or transpose the matrix if its columns are predators"
+                )
+        if populations is not None:
+            populations = _amounts("populations", populations, row, float, may_be_unknown=True)
+        vars(self).update(names=names, links=links, basal=basal, diet=diet, populations=populations)
 
     @classmethod
     def from_links(
-        cls, links: np.ndarray, names: tuple[str, ...] | None = None, diet: np.ndarray | None = None
+        cls, links: ArrayLike, names: Iterable[str] | None = None, diet: ArrayLike | None = None
     ) -> "FoodWeb":
-        """A web with no explicit environment: a species is basal when it eats no other species."""
-        links = np.asarray(links, dtype=bool)
+        """A web with no explicit environment: a species is basal when it eats no other species.
+
+        Args:
+            links: A square matrix in which `[i, j]` is true, or above 0, if i eats j.
+            names: The species. Without names they are numbered from 1.
+            diet: The shares of each predator's diet, in a matrix like `links`.
+
+        Example:
+            >>> web = hpcweb.FoodWeb.from_links([[0, 0, 0], [1, 0, 0], [0, 1, 0]], ["grass", "hare", "lynx"])
+            >>> web.basal.tolist()
+            [True, False, False]
+        """
+        links = _amounts("links", links, None, bool)
         eats_others = (links & ~np.eye(len(links), dtype=bool)).any(axis=1)
-        return cls(names or tuple(str(number + 1) for number in range(len(links))), links, ~eats_others, diet)
+        if names is None or (isinstance(names, tuple | list) and not names):
+            names = map(str, range(1, len(links) + 1))
+        return cls(names, links, ~eats_others, diet)
+
+    def __repr__(self) -> str:
+        return f"<FoodWeb of {len(self):,} species and {counted(int(self.links.sum()), 'link')}>"
+
+    def _repr_html_(self) -> str:
+        from hpcweb.interactive import display
+
+        return display.food_web_html(self)
 
     def __len__(self) -> int:
         return len(self.names)
@@ -43,21 +115,41 @@ class FoodWeb:
         """Who has no link to or from any species, itself included."""
         return self.links.sum(axis=0) + self.links.sum(axis=1) == 0
 
-    def subset(self, keep: np.ndarray) -> "FoodWeb":
-        """The species marked in `keep`. Each stays basal or not, and what is left of its diet is scaled up."""
+    def subset(self, keep: ArrayLike) -> "FoodWeb":
+        """The web of some of the species. Each stays basal or not, and what is left of its diet is scaled up.
+
+        Args:
+            keep: A boolean for each species.
+
+        Example:
+            >>> web = hpcweb.FoodWeb.from_links(np.eye(3, k=-1), ["grass", "hare", "lynx"])
+            >>> web.subset(~web.basal).names
+            ('hare', 'lynx')
+        """
+        keep = np.asarray(keep)
+        if keep.dtype != bool or keep.shape != (len(self),):
+            raise BadInput(f"keep must hold True or False for each of the {len(self):,} species, as `~web.basal` does")
         pairs = np.ix_(keep, keep)
         diet = None
         if self.diet is not None:
             left = 1 - self.diet[np.ix_(keep, ~keep)].sum(axis=1, keepdims=True)
+            left = np.maximum(left, self.diet[pairs].sum(axis=1, keepdims=True) / _MOST_DIET)  # against rounding
             diet = np.divide(self.diet[pairs], left, out=np.zeros_like(self.diet[pairs]), where=left > 0)
         names = tuple(name for name, kept in zip(self.names, keep, strict=True) if kept)
         populations = None if self.populations is None else self.populations[keep]
         return FoodWeb(names, self.links[pairs], self.basal[keep], diet, populations)
 
     def to_networkx(self) -> "networkx.DiGraph":
-        """A graph whose edges run from prey to predator, with `share` of the diet where it is known."""
+        """A graph whose edges run from prey to predator, with their `share` of the diet where it is known.
+
+        Example:
+            >>> list(hpcweb.FoodWeb.from_links([[0, 0], [1, 0]], ["grass", "hare"]).to_networkx().edges)
+            [('grass', 'hare')]
+        """
         import networkx
 
+        for name in [name for name, count in Counter(self.names).items() if count > 1]:
+            raise BadInput(f"several species are named {name!r}, and a graph would merge them: give each its own name")
         graph = networkx.DiGraph()
         for index, name in enumerate(self.names):
             graph.add_node(name, basal=bool(self.basal[index]))
@@ -68,22 +160,84 @@ class FoodWeb:
             graph.add_edge(self.names[prey], self.names[predator], **share)
         return graph
 
+    def draw(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the species by trophic height, coloured by level and sized by population.
+
+        Each shows its name if no name has more than three letters, and otherwise its place in `names`, from 1.
+
+        Args:
+            ax: The matplotlib axes to draw on. Without it, a new figure is made.
+
+        Returns:
+            The axes.
+
+        Example:
+            >>> hpcweb.generate_web("niche", 20, 0.15).draw().figure.savefig("niche.png")
+        """
+        from hpcweb.interactive import drawing
+
+        return drawing.draw_food_web(self, ax)
+
+
+def _amounts(
+    name: str, given: Any, shape: tuple[int, ...] | None, kind: type, may_be_unknown: bool = False
+) -> np.ndarray:
+    """As an array of this kind, checked. Without a shape, any square will do."""
+    try:
+        array = np.asarray(given)
+        array = array if array.dtype.kind in "biuf" else array.astype(float, casting="unsafe")
+    except (TypeError, ValueError):
+        raise BadInput(f"{name} must be a full array of numbers or booleans, with rows of equal length") from None
+    if array.shape == (0,) and (shape is None or shape == (0, 0)):
+        array = array.reshape(0, 0)
+    if shape is None and (array.ndim != 2 or array.shape != array.T.shape):
+        raise BadInput(f"{name} must be a square matrix with a row for each predator, but its shape is {array.shape}")
+    if shape is not None and array.shape != shape:
+        raise BadInput(f"with {counted(shape[0], 'name')}, {name} must have the shape {shape}, not {array.shape}")
+    if array.dtype != bool:
+        wrong = (array < 0) | (np.isinf(array) if may_be_unknown else ~np.isfinite(array))
+        for place in np.argwhere(wrong)[:1].tolist():
+            raise BadInput(f"{name}{place} is {array[tuple(place)]}: give a finite number that is at least 0")
+    return array.astype(kind, copy=False)
+
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """A model's web as a list of links of any kind. Species are numbered from 1, and 0 is the environment."""
+    """A model's web as a list of links of any kind. Species are numbered from 1, and 0 is the environment.
+
+    Attributes:
+        species: The number of species.
+        links: (links, 2): who is affected, and by whom. In a food web, those are the predator and its prey.
+        weights: (links,), of either sign. In a food web, they are shares of the predator's diet.
+        populations: (species + 1,). The environment's may be any number above 0.
+        flows: (links,) prey eaten per unit time. If they are given, links count by these.
+
+    Example:
+        >>> hpcweb.Network(2, np.array([[1, 0], [2, 1]])).food_web().basal.tolist()
+        [True, False]
+    """
 
     species: int
-    links: np.ndarray  # (links, 2): who is affected, and by whom; in a food web, predator and prey
-    weights: np.ndarray | None = None  # (links,), of either sign; in a food web, shares of the predator's diet
-    populations: np.ndarray | None = None  # (species + 1,); the environment's may be any number above 0
-    flows: np.ndarray | None = None  # (links,) prey eaten per unit time; if given, links count by these
+    links: np.ndarray
+    weights: np.ndarray | None = None
+    populations: np.ndarray | None = None
+    flows: np.ndarray | None = None
 
     @classmethod
     def from_matrix(
         cls, matrix: np.ndarray, populations: np.ndarray | None = None, from_environment: np.ndarray | None = None
     ) -> "Network":
-        """From arrays over the species alone. `matrix[i, j]` is the effect of j on i: a weight, or true or false."""
+        """A network from arrays over the species alone.
+
+        Args:
+            matrix: `[i, j]` is the effect of j on i: a weight, or true or false.
+            populations: One for each species.
+            from_environment: The environment's effect on each species, of the same kind as `matrix`.
+
+        Example:
+            >>> hpcweb.Network.from_matrix(np.array([[0, -0.5], [0.2, 0]])).links.tolist()
+            [[1, 2], [2, 1]]
+        """
         first = np.zeros(len(matrix), matrix.dtype) if from_environment is None else from_environment
         whole = np.column_stack([first, matrix])
         rows, columns = np.nonzero(whole)
@@ -91,35 +245,83 @@ class Network:
         weights = None if whole.dtype == bool else whole[rows, columns].astype(float)
         return cls(len(matrix), links, weights, None if populations is None else np.append(1.0, populations))
 
+    def __repr__(self) -> str:
+        return f"<Network of {self.species:,} species and {counted(len(self.links), 'link')}>"
+
+    def _repr_html_(self) -> str:
+        from hpcweb.interactive import display, drawing
+
+        return display.picture_html(repr(self)[1:-1], self.draw, drawing.RING_INCHES)
+
+    @property
+    def matrix(self) -> np.ndarray | None:
+        """The weights between species, as `from_matrix` takes them. None if there are no weights."""
+        if self.weights is None:
+            return None
+        matrix = np.zeros((self.species + 1,) * 2)
+        matrix[tuple(self.links.T)] = self.weights
+        return matrix[1:, 1:]
+
     def counted(self, link_threshold: float) -> np.ndarray:
-        """For each link, whether its flow, or else the size of its weight, exceeds the threshold; true with neither."""
+        """For each link, whether it counts. All do if there are neither flows nor weights.
+
+        Args:
+            link_threshold: A link counts if its flow, or else the size of its weight, is above this.
+        """
         sizes = self.weights if self.flows is None else self.flows
         return np.ones(len(self.links), bool) if sizes is None else np.abs(sizes) > link_threshold
 
     def strong_links(self, link_threshold: float) -> np.ndarray:
-        """Those that count."""
+        """The rows of `links` that count.
+
+        Args:
+            link_threshold: As for `counted`.
+        """
         return self.links[self.counted(link_threshold)]
 
     def species_links(self, link_threshold: float) -> np.ndarray:
-        """The strong links, without those to the environment."""
+        """The rows of `links` that count, without those from the environment.
+
+        Args:
+            link_threshold: As for `counted`.
+        """
         links = self.strong_links(link_threshold)
         return links[links[:, 1] > 0]
 
     def food_web(self, link_threshold: float = LINK_THRESHOLD) -> FoodWeb:
-        """The strong links as matrices. Species are named by their numbers."""
+        """The links that count, as matrices. The weights become its `diet` if they can be shares of one.
+
+        Args:
+            link_threshold: As for `counted`.
+        """
         linked = np.zeros((self.species + 1,) * 2, bool)
         linked[tuple(self.strong_links(link_threshold).T)] = True
-        diet = None
-        if self.weights is not None:
-            diet = np.zeros(linked.shape)
-            diet[tuple(self.links.T)] = self.weights
-            diet = diet[1:, 1:]
-        names = tuple(map(str, range(1, self.species + 1)))
-        populations = None if self.populations is None else self.populations[1:]
-        return FoodWeb(names, linked[1:, 1:], linked[1:, 0], diet, populations)
+        diet = self.matrix
+        if diet is not None and not ((diet >= 0).all() and (diet.sum(axis=1) <= _MOST_DIET).all()):
+            diet = None
+        populations = None if self.populations is None else self.populations[1:].copy()
+        return FoodWeb(map(str, range(1, self.species + 1)), linked[1:, 1:], linked[1:, 0], diet, populations)
+
+    def draw(self, ax: "Axes | None" = None, link_threshold: float = LINK_THRESHOLD) -> "Axes":
+        """Draw the species on a ring, clockwise from the top. Arrows point at the one affected, in red if negative.
+
+        Args:
+            ax: The matplotlib axes to draw on. Without it, a new figure is made.
+            link_threshold: Weights of this size or less are left out. So are all but the 300 largest.
+
+        Returns:
+            The axes.
+        """
+        from hpcweb.interactive import drawing
+
+        return drawing.draw_network(self, link_threshold, ax)
 
     def to_networkx(self, link_threshold: float = LINK_THRESHOLD) -> "networkx.DiGraph":
-        """The strong links, from cause to effect. Species are named by their numbers, and the environment in full."""
+        """A graph whose edges run from cause to effect. Species are named by their numbers, beside "environment".
+
+        Args:
+            link_threshold: As for `counted`.
+        """
         import networkx
 
         graph, names = networkx.DiGraph(), ["environment", *map(str, range(1, self.species + 1))]

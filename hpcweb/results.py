@@ -1,8 +1,14 @@
-"""An analysed sweep for notebooks: its tables as DataFrames, and any stored web."""
+"""Running a sweep from Python, and an analysed sweep: its tables as DataFrames, and any stored web."""
 
+import time
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
+from dataclasses import replace
+from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -10,9 +16,13 @@ import pandas as pd
 from hpcweb.aggregate.assembly import assembly_of
 from hpcweb.aggregate.file_format import AGGREGATE_NAME
 from hpcweb.aggregate.reading import Aggregate
-from hpcweb.community import Community
+from hpcweb.community import Community, Origin
 from hpcweb.errors import BadInput
+from hpcweb.experiments.series import series_frame
 from hpcweb.experiments.task import FinishedRun
+from hpcweb.interactive.arguments import job_text, sweep_flags
+from hpcweb.interactive.commands import run_command
+from hpcweb.interactive.waiting import warn_caller
 from hpcweb.measures.trophic import trophic_heights, trophic_levels
 from hpcweb.models import make_model
 from hpcweb.models.webworld.model import Webworld
@@ -20,10 +30,93 @@ from hpcweb.sweep.stored import open_sweep
 
 if TYPE_CHECKING:
     import networkx
+    from matplotlib.axes import Axes
+
+Order = Literal["random", "most-connected"]
+
+
+def run_sweep(
+    job: str | PathLike[str] | Mapping[str, Any],
+    out: str | PathLike[str] | None = None,
+    *,
+    deletions: bool = False,
+    sequences: Order | Sequence[Order] = (),
+    repeats: int | None = None,
+    ranks: int | None = None,
+    time_limit: float | None = None,
+    progress: bool = True,
+) -> "Results":
+    """Run a job on every core and analyse it, as `hpcweb sweep` and `hpcweb analyse` do.
+
+    The work is saved every minute, and when you interrupt it. The same call then goes on from there, even in a new
+    Python session. Runs that have finished are never computed again.
+
+    Args:
+        job: A job file, or a dict with a job file's keys. A dict may hold NumPy arrays in place of lists.
+        out: The folder for the results. For a job file, the default is `results/` and the file's name.
+        deletions: Whether also to delete each species of each final web in turn, as `hpcweb delete` does.
+        sequences: Orders in which to remove species one after another: "random", "most-connected" or both. This
+            includes the deletions.
+        repeats: Random orders for each web. The default is 10.
+        ranks: How many processes to start. The default is one for each core.
+        time_limit: Seconds after which to stop. You then get a warning, and the results of the runs that finished.
+        progress: Whether to show how the work goes. Warnings show either way.
+
+    Returns:
+        The analysed results.
+
+    Raises:
+        BadInput: If the job has a mistake, or does not fit what `out` already holds.
+        HpcwebError: If a run fails. The others finish first, and are kept.
+
+    Example:
+        >>> job = {"events": 1000, "replicates": 2, "parameters": {"R": [1e3, 1e4]}}
+        >>> results = hpcweb.run_sweep(job, out="results/first", progress=False)
+        >>> results["runs"]["state"].tolist()
+        ['finished', 'finished', 'finished', 'finished']
+    """
+    folder = _folder_for(job, out)
+    flags, began = sweep_flags(deletions, sequences, repeats, ranks, time_limit), time.monotonic()
+    with ExitStack() as cleanup:
+        if isinstance(job, Mapping):
+            file = Path(cleanup.enter_context(TemporaryDirectory()), f"{folder.name[:100] or 'job'}.toml")
+            file.write_text(job_text(job), encoding="utf-8")
+        else:
+            file = Path(job)
+        finished = run_command(["sweep", *flags.running(0), f"--out={folder}", "--", file], progress)
+    if finished and flags.deleting is not None:
+        running = flags.running(time.monotonic() - began)
+        finished = run_command(["delete", *flags.deleting, *running, "--", folder], progress)
+    run_command(["analyse", "--", folder], shown=False, resumable=False)
+    results = open_results(folder)
+    if not finished:
+        warn_caller("the time limit stopped the work, so these results are partial. The same call goes on from there")
+    for notice in results.notices:
+        if notice.warning:
+            warn_caller(notice.text)
+    return results
+
+
+def _folder_for(job: object, out: object) -> Path:
+    if not isinstance(job, str | PathLike | Mapping):
+        raise BadInput(f"job must be the path of a job file, or a dict with its keys, not {type(job).__name__}")
+    if out is None and not isinstance(job, Mapping):
+        return Path("results", Path(job).stem)
+    if not isinstance(out, str | PathLike) or not str(out):
+        raise BadInput('name the folder for the results, as in out="results/first"')
+    return Path(out).expanduser()
 
 
 def open_results(path: str | PathLike[str]) -> "Results":
-    """Open what `hpcweb analyse` wrote, given the sweep's folder or its aggregate.h5."""
+    """Open a sweep that `run_sweep` or `hpcweb analyse` has analysed.
+
+    Args:
+        path: The sweep's folder, or its aggregate.h5.
+
+    Example:
+        >>> with hpcweb.open_results("results/demo") as results:
+        ...     species = results["structure"].query("measure == 'species'")
+    """
     file = Path(path)
     if file.is_dir():
         file /= AGGREGATE_NAME
@@ -35,62 +128,151 @@ def open_results(path: str | PathLike[str]) -> "Results":
 
 
 class Results(Aggregate):
-    """The aggregate as it was when opened. Runs count from 0 in job order; `event` picks a web kept by `save_at`."""
+    """An analysed sweep, from `run_sweep` or `open_results`. `results[name]` is one of its tables.
+
+    It goes on reading the file as it was when opened, until `close()` or the end of a `with` block. Runs count from 0
+    in the order of the job. Most members need only aggregate.h5; those that need the whole folder say so.
+
+    Attributes:
+        tables: The names of the tables.
+        swept: The names of the settings that differ between points.
+        complete: Whether every run had finished.
+        messages: What the analysis warned of or remarked on.
+        path: The file aggregate.h5.
+        job_name: The path of the job file.
+        job_text: The text of the job file.
+        provenance: The machines and versions of the sweep and of its analysis.
+
+    Example:
+        >>> results = hpcweb.open_results("results/demo")
+        >>> "structure" in results, results.complete
+        (True, True)
+    """
+
+    def _repr_html_(self) -> str:
+        from hpcweb.interactive import display
+
+        return display.results_html(self)
+
+    def draw(self, ax: "Axes | None" = None, *, measure: str = "species", against: str | None = None) -> "Axes":
+        """Draw a measure's mean over runs, with its standard error.
+
+        Args:
+            ax: The matplotlib axes to draw on. Without it, a new figure is made.
+            measure: Its name in a table such as "structure" or "deletion_summary". Against time, there are "species"
+                and the model's own measures.
+            against: A swept parameter, or "event" for time. The default is the first swept parameter, if there is one.
+
+        Returns:
+            The axes.
+
+        Example:
+            >>> results = hpcweb.open_results("results/demo")
+            >>> results.draw(against="event").get_ylabel()
+            'Species'
+        """
+        from hpcweb.interactive import drawing
+
+        return drawing.draw_measure(self, measure, against, ax)
+
+    def report(self, points: Sequence[int] = ()) -> Path:
+        """Write report.html and its figures beside aggregate.h5, as `hpcweb report` does.
+
+        Args:
+            points: The points whose distributions and webs are drawn. The default is a few, evenly spread.
+
+        Returns:
+            The path of the page.
+        """
+        from hpcweb.report.page.writing import PAGE_NAME, write_report
+
+        write_report(self, points)
+        return self.path.parent / PAGE_NAME
 
     def arrays(self, run: int, event: int | None = None) -> dict[str, np.ndarray]:
-        """Links and populations; for a food web basal, diet, levels and heights, and for another its weights.
+        """A web as plain arrays, whose rows are the predators or the species affected.
 
-        Those that the model lacks are left out. Rows are predators, or the species affected.
+        Args:
+            run: The run's number, from 0.
+            event: One of the job's `save_at`. Without it you get the final web.
+
+        Returns:
+            `links` and `populations`. A food web also has `basal`, `diet`, `levels` and `heights`, and another web its
+            `weights`. Those that the model lacks are left out.
         """
         stored = self.stored_web(run, event)
         web = stored.network.food_web(stored.link_threshold)
-        arrays = {"links": web.links, "weights": web.diet, "populations": web.populations}
+        arrays = {"links": web.links, "weights": stored.network.matrix, "populations": web.populations}
         if stored.trophic:
             arrays |= {"basal": web.basal, "diet": arrays.pop("weights")}
             arrays |= {"levels": trophic_levels(web), "heights": trophic_heights(web)}
         return {name: array for name, array in arrays.items() if array is not None}
 
     def graph(self, run: int, event: int | None = None) -> "networkx.DiGraph":
-        """Edges run from prey to predator, or from cause to effect."""
+        """A web in networkx. Edges run from prey to predator, or from cause to effect.
+
+        Args:
+            run: The run's number, from 0.
+            event: One of the job's `save_at`. Without it you get the final web.
+        """
         stored = self.stored_web(run, event)
         if stored.trophic:
             return stored.network.food_web(stored.link_threshold).to_networkx()
         return stored.network.to_networkx(stored.link_threshold)
 
     def community(self, run: int, event: int | None = None) -> Community:
-        """A Webworld web with its dynamics."""
+        """A web with its dynamics, to disturb or to evolve further. Other models than Webworld need the whole folder.
+
+        Args:
+            run: The run's number, from 0.
+            event: One of the job's `save_at`. Without it you get the final web.
+
+        Example:
+            >>> outcome = hpcweb.open_results("results/demo").community(0).delete(1)
+        """
         stored = self.stored_web(run, event)
         spec, web = self._spec(stored.point), stored.network
         if assembly_of(spec) is None:
             raise BadInput(f"run {run} is a static web, which has no dynamics; use food_web({run})")
         model = make_model(spec.parameters, stored.world_key)
-        if not isinstance(model, Webworld):
-            raise BadInput(f"run {run} is not of Webworld, so it is no Community; use network({run}) or state({run})")
-        assert web.weights is not None
-        held = web.weights > model.point.effort_floor  # a link at the floor is stored only for its flow
-        arrays: dict[str, Any] = {
-            "populations": web.populations,
-            "links": web.links[held],
-            "efforts": web.weights[held],
-        }
-        return Community(model.restore(arrays | stored.extras))
+        if isinstance(model, Webworld):
+            assert web.weights is not None
+            held = web.weights > model.point.effort_floor  # a link at the floor is stored only for its flow
+            arrays: dict[str, Any] = {"links": web.links[held], "efforts": web.weights[held]}
+            arrays |= {"populations": web.populations, **stored.extras}
+        else:
+            arrays = self.state(run, stored.event)
+        spec = replace(spec, replicate=int(self._replicates[run]))
+        return Community(model.restore(arrays), model, Origin(spec, stored.event if stored.event >= 0 else None))
 
     def state(self, run: int, event: int | None = None) -> dict[str, np.ndarray]:
-        """The arrays that the run's model saved. This needs the sweep's folder around aggregate.h5."""
+        """The arrays that the run's model saved. This needs the whole folder, and the model installed.
+
+        Args:
+            run: The run's number, from 0.
+            event: One of the job's `save_at`. Without it you get the latest state.
+        """
         states = self._latest(run).states()
         if event is not None and event not in states:
             raise BadInput(f"run {run} has no state at event {event!r}; it has states at events {list(states)}")
         return states[max(states) if event is None else event]
 
     def series(self, run: int) -> pd.DataFrame:
-        """Every sample of one run, finished or not. This needs the sweep's folder around aggregate.h5."""
+        """Every sample of one run, finished or not, indexed by event. This needs the whole folder.
+
+        Args:
+            run: The run's number, from 0.
+
+        Example:
+            >>> species = hpcweb.open_results("results/demo").series(0)["species"]
+        """
         if not (series := self._latest(run).series):
             raise BadInput(f"run {run} has no time series, since its experiment keeps none")
-        columns = {name: values for name, values in series.items() if values.ndim == 1}
-        for name, values in series.items():
-            if name.startswith("level_"):
-                columns |= {f"{name}_{level}": column for level, column in enumerate(values.T, 1)}
-        return pd.DataFrame(columns).set_index("event")
+        return series_frame(series)
+
+    @cached_property
+    def _replicates(self) -> pd.Series:
+        return self["runs"].set_index("run")["replicate"]
 
     def _latest(self, run: int) -> FinishedRun:
         with open_sweep(self.path.parent, verify=False) as sweep:

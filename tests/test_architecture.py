@@ -25,6 +25,7 @@ KEPT_FROM = {
     "aggregate": ("hpcweb.mpi", "hpcweb.runner", "matplotlib"),
     "report": ("hpcweb.mpi", "hpcweb.runner", "hpcweb.sweep"),
 }
+DRAWING = ("hpcweb.interactive.display", "hpcweb.interactive.drawing")
 ONLY_IN = {"h5py": {"formats", "store", "aggregate", "cli"}, "mpi4py": {"mpi", "store"}}
 # These offer what only Webworld has: its Community, its Jacobian and efforts, and its compiled engine.
 MAY_NAME_A_MODEL = {"aggregate", "community", "results", "cli"}
@@ -74,7 +75,11 @@ def test_the_table_lists_every_part(rank):
 
 
 def test_imports_point_only_up_the_table(rank):
-    assert offences(lambda module, name: within(name, "hpcweb") and rank[part_of(name)] > rank[part_of(module)]) == []
+    def is_wrong(module, name):
+        draws_itself = module == "hpcweb.foodweb" and name in DRAWING
+        return within(name, "hpcweb") and rank[part_of(name)] > rank[part_of(module)] and not draws_itself
+
+    assert offences(is_wrong) == []
 
 
 def test_parts_know_nothing_of_what_is_kept_from_them():

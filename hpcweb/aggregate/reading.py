@@ -29,6 +29,7 @@ class StoredWeb(NamedTuple):
     link_threshold: float
     point: int
     world_key: int
+    event: int
 
 
 class Aggregate:
@@ -154,7 +155,8 @@ class Aggregate:
         with self._reading():
             network, extras = read_web(self._file["webs"], row)
         trophic = row.get("trophic", True)  # older files hold food webs only
-        return StoredWeb(network, extras, trophic, self._link_thresholds[row["point"]], row["point"], row["world_key"])
+        threshold = self._link_thresholds[row["point"]]
+        return StoredWeb(network, extras, trophic, threshold, row["point"], row["world_key"], row["event"])
 
     @contextmanager
     def _reading(self) -> Iterator[None]:

@@ -15,8 +15,8 @@ from hpcweb.steps import Steps, as_steps
 
 
 class EvolveTask(RecordedTask):
-    def __init__(self, spec: RunSpec, model: Model, start: State, saved: Record | None) -> None:
-        super().__init__(spec, model, start, saved)
+    def __init__(self, spec: RunSpec, model: Model, start: State, saved: Record | None, first_event: int = 0) -> None:
+        super().__init__(spec, model, start, saved, first_event)
         self.history, self.has_source = run_stream(spec, "history"), has_source(spec)
 
     def apply(self, events: range, tally: Tally) -> Steps[State]:

@@ -46,15 +46,20 @@ def _window(model: Model, series: Record, options: Mapping[str, int]) -> Window:
 
 
 class RecordedTask(Task):
-    """Applies events chunk by chunk, and records between chunks. `start` is ignored when there is a `saved` record."""
+    """Applies events chunk by chunk, and records between chunks.
 
-    def __init__(self, spec: RunSpec, model: Model, start: State, saved: Record | None) -> None:
+    Without a `saved` record, it begins one at `start`, which is the run's state after `first_event` events.
+    """
+
+    def __init__(self, spec: RunSpec, model: Model, start: State, saved: Record | None, first_event: int = 0) -> None:
         self.options, self.model = spec.options, model
         self.series = Series(model, LinkRule.of(self.options), unnest("series", saved or {}))
         self.snapshots = unnest("saved", saved or {})
         self.unsampled = Tally.zero()  # of the events since the last sample
         if saved is None:
-            self.event, self.state = 0, start
+            self.event, self.state = first_event, start
+            if self._between_samples:
+                self.series.add(self.event, self.state, self.unsampled)
             self._record()
         else:
             self.event, self.state = int(saved["series/event"][-1]), model.restore(unnest("web", saved))

@@ -6,7 +6,7 @@ Each sample holds the structure of the web after an event, and counts over the e
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -14,6 +14,9 @@ from hpcweb.errors import HpcwebError
 from hpcweb.model import Model, State, Tally
 from hpcweb.models.link_rule import LinkRule
 from hpcweb.record import Record
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _TALLY_COUNTS = ("established", "unsettled", "restarts")
 _PER_SPECIES = {
@@ -91,6 +94,17 @@ class Series:
             self._columns = {name: rows if name == "event" else _narrowed(rows) for name, rows in joined.items()}
             self._rows = []
         return self._columns
+
+
+def series_frame(series: Record) -> "pd.DataFrame":
+    """Indexed by event, with a column for each level of the measures that have levels."""
+    import pandas as pd
+
+    columns = {name: values for name, values in series.items() if values.ndim == 1}
+    for name, values in series.items():
+        if name.startswith("level_"):
+            columns |= {f"{name}_{level}": column for level, column in enumerate(values.T, 1)}
+    return pd.DataFrame(columns).set_index("event")
 
 
 def _column(values: Sequence[Any]) -> np.ndarray:

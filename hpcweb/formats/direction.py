@@ -70,11 +70,11 @@ def oriented_web(raw: RawWeb, prey_first: bool, weighted: bool) -> FoodWeb:
     links = np.zeros((len(raw.names),) * 2, dtype=bool)
     links[predators, prey] = True
     web = FoodWeb.from_links(links, tuple(raw.names))
-    outside = np.zeros(len(web)) if raw.environment_shares is None else np.nan_to_num(raw.environment_shares)
+    outside = np.zeros(len(web)) if raw.environment_shares is None else np.nan_to_num(raw.environment_shares).clip(0)
     if raw.environment_shares is not None:
         web = replace(web, basal=outside > 0)
     if raw.populations is not None and (raw.populations > 0).any():
-        web = replace(web, populations=np.nan_to_num(raw.populations, posinf=0))
+        web = replace(web, populations=np.nan_to_num(raw.populations, posinf=0).clip(0))
     if not weighted:
         return web
     if raw.weights is None:

@@ -13,6 +13,8 @@ from hpcweb.console import say, show_duration
 from hpcweb.runner.messages import Report
 from hpcweb.runner.schedule import Schedule
 
+# Set by a caller that passes standard output on to a screen, such as a notebook.
+BAR_WIDTH_VARIABLE = "HPCWEB_BAR_WIDTH"
 _BAR_SECONDS = 0.25
 _COMPILING_SECONDS = 3.0
 _FIRST_LINE_SECONDS = 10.0
@@ -24,6 +26,8 @@ _LAUNCHERS = ("mpiexec", "mpirun", "hydra", "orterun", "prterun")
 
 def _terminal() -> tuple[TextIO, int] | None:
     """The stream that reaches a terminal, and its width. A launcher gives its ranks pipes, so its own is looked at."""
+    if (width := os.environ.get(BAR_WIDTH_VARIABLE, "")).isdecimal():
+        return sys.stdout, int(width)
     if sys.stderr.isatty():
         return sys.stderr, _width(sys.stderr.fileno())
     process, launcher = os.getppid(), None

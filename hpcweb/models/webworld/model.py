@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -26,7 +27,7 @@ from hpcweb.models.webworld.parameters import (
     Parameters,
 )
 from hpcweb.models.webworld.state import WebState
-from hpcweb.models.webworld.world import draw_world
+from hpcweb.models.webworld.world import World, draw_world
 from hpcweb.record import Record
 from hpcweb.steps import Steps
 
@@ -48,6 +49,17 @@ class Webworld(Model):
         self.point = Parameters.pick(parameters)
         self._idle_engine: Engine | None = None
 
+    @classmethod
+    def around(cls, state: WebState) -> Self:
+        """For a web that comes with its parameters and its world, as from a file."""
+        model = cls({**vars(state.parameters), "model": "webworld"})
+        model.world = state.world
+        return model
+
+    @cached_property
+    def world(self) -> World:
+        return draw_world(self.world_key, self.point)
+
     def check(self) -> list[str]:
         return [*self.point.unused_settings().values(), *_floor_warnings(self.point), *_size_warnings(self.point)]
 
@@ -60,7 +72,7 @@ class Webworld(Model):
         return _BYTES_PER_SPECIES * min(equilibrium_species(self.point), MAX_SPECIES)
 
     def start(self, random: RandomState) -> WebState:
-        return WebState.empty(self.point, draw_world(self.world_key, self.point))
+        return WebState.empty(self.point, self.world)
 
     def web(self, state: WebState) -> Network:
         return state.network
@@ -69,7 +81,7 @@ class Webworld(Model):
         return state.to_record()
 
     def restore(self, record: Record) -> WebState:
-        return WebState.from_record(self.point, draw_world(self.world_key, self.point), record)
+        return WebState.from_record(self.point, self.world, record)
 
     def structure(self, state: WebState, link_threshold: float) -> dict[str, Any]:
         return _structure(state, state.network, link_threshold)
@@ -97,8 +109,11 @@ class Webworld(Model):
         return state.features[1:]
 
     def immigrate(self, state: WebState, traits: np.ndarray) -> Steps[Trial]:
+        return self.introduce(state, None, traits.copy())
+
+    def introduce(self, state: WebState, parent: int | None, features: np.ndarray) -> Steps[Trial]:
         with self._engine(state) as engine:
-            return (yield from engine.introduce(None, traits.copy()))
+            return (yield from engine.introduce(parent, features))
 
     def adopt(self, source: Self, state: WebState) -> WebState:
         for name in _WORLD_SHAPING:

@@ -62,7 +62,7 @@ def _diagram(results: Aggregate, row: Mapping[str, Any], name: str, title: str, 
             figure = Figure(figsize=(6, 5))
             return Plot(name, title, caption + _draw_matrix(figure.add_axes((0.07, 0.08, 0.74, 0.888)), web), figure)
         figure = Figure(figsize=(5, 5))
-        return Plot(name, title, caption + _draw_ring(figure.add_axes((0, 0, 1, 1)), web, threshold), figure)
+        return Plot(name, title, caption + draw_ring(figure.add_axes((0, 0, 1, 1)), web, threshold), figure)
     width, height = (7.5, 4.2) if web.species <= _SMALL_WEB else (11, 6)
     figure = Figure(figsize=(width, height))
     axes = figure.add_axes((0.6 / width, 0.55 / height, 1 - 0.75 / width, 1 - 0.65 / height))
@@ -87,7 +87,7 @@ def _draw_matrix(axes: Axes, web: Network) -> str:
     return " Blue links are positive and red ones negative, each on its own scale. Similar species lie side by side."
 
 
-def _draw_ring(axes: Axes, web: Network, link_threshold: float) -> str:
+def draw_ring(axes: Axes, web: Network, link_threshold: float) -> str:
     """For links that are not feeding links, and so give no heights. Returns the key, for the caption."""
     angles = 2 * np.pi * np.arange(web.species) / web.species
     places, radius = np.column_stack([np.sin(angles), np.cos(angles)]), min(0.05, 1.5 / web.species)

@@ -1,0 +1,1 @@
+"""What the Python API needs for a user who waits at a prompt or in a notebook."""

@@ -1,0 +1,97 @@
+"""The report's figures on a user's axes."""
+
+import pandas as pd
+from matplotlib.axes import Axes
+
+from hpcweb.aggregate.reading import Aggregate
+from hpcweb.errors import BadInput
+from hpcweb.foodweb import FoodWeb, Network
+from hpcweb.interactive.arguments import suggestion
+from hpcweb.report.figures import parameter_plots
+from hpcweb.report.figures.diagram import draw_web
+from hpcweb.report.figures.labels import labelled_ensemble
+from hpcweb.report.figures.panels import curve
+from hpcweb.report.figures.style import CurveStyle, lines_only, marks_only
+from hpcweb.report.figures.sweep_grid import MOST_CURVES, SweepGrid
+from hpcweb.report.figures.webs import draw_ring
+
+WEB_INCHES, RING_INCHES, PLOT_INCHES = (8.0, 4.8), (4.5, 4.5), (6.0, 4.0)
+EVENT = "event"
+_AVERAGES = ("structure", "samples", "diversity", "stability", "deletion_summary")
+
+
+def axes_or_new(axes: Axes | None, inches: tuple[float, float]) -> Axes:
+    if axes is None:
+        from matplotlib import pyplot
+
+        return pyplot.subplots(figsize=inches, layout="constrained")[1]
+    if not isinstance(axes, Axes):
+        raise BadInput(f"ax must be one matplotlib Axes, as from `fig, ax = plt.subplots()`, not {type(axes).__name__}")
+    return axes
+
+
+def draw_food_web(web: FoodWeb, axes: Axes | None) -> Axes:
+    axes = axes_or_new(axes, WEB_INCHES)
+    draw_web(axes, web)
+    return axes
+
+
+def draw_network(network: Network, link_threshold: float, axes: Axes | None) -> Axes:
+    axes = axes_or_new(axes, RING_INCHES)
+    axes.set_aspect("equal")
+    axes.apply_aspect()
+    if network.species:
+        draw_ring(axes, network, link_threshold)
+    else:
+        axes.text(0.5, 0.5, "no species", ha="center", transform=axes.transAxes)
+        axes.set_axis_off()
+    return axes
+
+
+def draw_measure(results: Aggregate, measure: str, against: str | None, axes: Axes | None) -> Axes:
+    grid = SweepGrid.of(results)
+    if against == EVENT or (against is None and not results.swept):
+        return _against_time(results, grid, measure, axes)
+    rows = _rows_of(measure, [labelled_ensemble(results, name) for name in _AVERAGES if name in results], "a parameter")
+    directions = {direction.parameter: direction for direction in grid.directions(rows["point"])}
+    direction = directions.get(against or next(iter(directions), ""))
+    if direction is None:
+        raise BadInput(f"{measure} cannot be drawn against {against!r}: {suggestion(against, [*directions, EVENT])}")
+    axes, by_point = axes_or_new(axes, PLOT_INCHES), rows.set_index("point")[["mean", "se"]]
+    styles = [style if direction.numeric else marks_only(style) for style, _ in direction.curves]
+    for place, (style, (_, points)) in enumerate(zip(styles, direction.curves, strict=True)):
+        mean, error = by_point.reindex(points).to_numpy().T
+        curve(axes, parameter_plots.places(direction, points, (place + 0.5) / len(styles)), mean, style, error)
+    parameter_plots.finish_panel(axes, direction, by_point["mean"].reindex(direction.points))
+    return _labelled(axes, rows, styles)
+
+
+def _against_time(results: Aggregate, grid: SweepGrid, measure: str, axes: Axes | None) -> Axes:
+    frames = [labelled_ensemble(results, "measure_series")] if "measure_series" in results else []
+    if "series" in results:
+        frames.insert(0, results["series"].assign(measure="species", label="Species"))
+    rows = _rows_of(measure, frames, "time")
+    axes, shown = axes_or_new(axes, PLOT_INCHES), grid.select(rows["point"], MOST_CURVES)
+    shown.draw_bands(axes, rows, EVENT)
+    axes.set_xlabel("Events")
+    return _labelled(axes, rows, [lines_only(style) for style in shown.legend])
+
+
+def _rows_of(measure: str, frames: list[pd.DataFrame], against: str) -> pd.DataFrame:
+    if not frames:
+        raise BadInput(f"these results have nothing to draw against {against}: draw one web with food_web(0).draw()")
+    every = pd.concat(frames)
+    if (rows := every[every["measure"] == measure]).empty:
+        advice = suggestion(measure, every["measure"])
+        raise BadInput(f"these results have no measure {measure!r} against {against}: {advice}")
+    return rows.drop_duplicates([name for name in ("point", EVENT) if name in rows])
+
+
+def _labelled(axes: Axes, rows: pd.DataFrame, styles: list[CurveStyle]) -> Axes:
+    axes.set_ylabel(rows["label"].iloc[0])
+    for style in styles:  # empty lines, so that the legend can also take what the user adds
+        axes.plot([], [], color=style.colour, marker=style.marker, ls=style.dashes, label=style.label)
+    if any(style.label for style in styles):
+        for text in axes.legend(frameon=False).get_texts():
+            text.set_parse_math(False)
+    return axes
