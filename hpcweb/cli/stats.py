@@ -19,7 +19,7 @@ from hpcweb.measures.summary import web_stats
 RANDOM_ORDERS = 100
 # These cost the cube of the number of species, or more.
 MAX_SPECIES_FOR = {"lotka_volterra": 1_000, "diagram": 1_000}
-_OUTPUT_ENDINGS = {"diagram": (".png", ".pdf", ".svg"), "species_table": (".csv",)}
+_OUTPUT_ENDINGS = {"diagram": (".png", ".pdf", ".svg", ".html"), "species_table": (".csv",)}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -35,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--lotka-volterra", action="store_true", help="run Lotka-Volterra dynamics on the overlap kernel")
     add("--removals", action="store_true", help="topological removal sequences and the robustness R50")
     add("--seed", type=_seed, default=0, metavar="N", help="for random removals and Lotka-Volterra (default: 0)")
-    add("--diagram", type=Path, metavar="FILE", help="draw the web to a .png, .pdf or .svg file")
+    add("--diagram", type=Path, metavar="FILE", help="draw the web to .png, .pdf or .svg, or to .html to explore it")
     add("--species-table", type=Path, metavar="FILE", help="write each species' level, links and traits to a .csv file")
     add("--force", action="store_true", help="replace those files if they exist")
 
@@ -108,7 +108,12 @@ def _measures(web: FoodWeb, averaged: AveragedLevels | None, arguments: argparse
 
 
 def _write_files(reading: Reading, averaged: AveragedLevels | None, arguments: argparse.Namespace) -> list[str]:
-    if arguments.diagram:
+    if arguments.diagram and arguments.diagram.suffix.lower() == ".html":
+        from hpcweb.report.page.markup import web_page
+
+        with whole_file(arguments.diagram) as partial:
+            partial.write_text(web_page(reading.web, arguments.files[0].name), "utf-8")
+    elif arguments.diagram:
         from hpcweb.report.figures.diagram import save_diagram
 
         with whole_file(arguments.diagram) as partial:

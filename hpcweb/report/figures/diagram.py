@@ -3,6 +3,7 @@
 import math
 import warnings
 from os import PathLike
+from typing import NamedTuple
 
 import matplotlib
 import numpy as np
@@ -29,6 +30,22 @@ LARGEST_NODE, SMALLEST_NODE, SMALLEST_FONT, KEY_FONT, THICKEST_LINK = 22.0, 4.0,
 # In a larger web the links would merge into one grey area, so each species shows only its chief one.
 MOST_WITH_ALL_LINKS = 400
 SHORT_NAME, KEY_LETTERS, MOST_IN_KEY = 3, 34, 200
+
+
+class Layout(NamedTuple):
+    points: np.ndarray  # (S, 2): a place between 0 and 1, and the trophic height
+    levels: np.ndarray
+    chief: np.ndarray | None  # in a web too large to show all links: the one prey that each species shows, or -1
+
+
+def lay_out(web: FoodWeb, start: np.ndarray | None = None) -> Layout:
+    """`start` has places between 0 and 1 that the species should stay near."""
+    levels = trophic_levels(web)
+    heights = np.where(levels == NO_LEVEL, UNFED_HEIGHT, trophic_heights(web))
+    if len(web) <= MOST_WITH_ALL_LINKS:
+        return Layout(np.column_stack([horizontal_places(web.links, heights, start), heights]), levels, None)
+    chief = _chief_prey(web, levels)
+    return Layout(np.column_stack([tree_places(chief, levels), heights]), levels, chief)
 
 
 def save_diagram(web: FoodWeb, path: str | PathLike[str], format: str | None = None) -> None:
@@ -58,18 +75,12 @@ def draw_web(axes: Axes, web: FoodWeb) -> None:
 
     A species shows its name if all names are short, else its number from 1. The legend lies below the axes.
     """
-    levels = trophic_levels(web)
-    heights = np.where(levels == NO_LEVEL, UNFED_HEIGHT, trophic_heights(web))
+    points, levels, chief = lay_out(web)
+    heights = points[:, 1]
     crowd = max([FULL_ROW, *map(len, rows_by_height(heights))])
     room = axes.bbox.width * 72 / axes.figure.dpi / crowd
     largest = float(np.clip(0.92 * room, SMALLEST_NODE, LARGEST_NODE))
-    if len(web) <= MOST_WITH_ALL_LINKS:
-        points = np.column_stack([horizontal_places(web.links, heights), heights])
-        link_keys = _draw_links(axes, web, points)
-    else:
-        chief = _chief_prey(web, levels)
-        points = np.column_stack([tree_places(chief, levels), heights])
-        link_keys = _draw_chief_links(axes, points, chief)
+    link_keys = _draw_links(axes, web, points) if chief is None else _draw_chief_links(axes, points, chief)
     _draw_environment(axes, web, points)
     _draw_species(axes, web, points, levels, largest)
     _draw_frame(axes, float(heights.max(initial=1)))

@@ -5,7 +5,7 @@ import numpy as np
 ROW_GAP = 0.15  # species this close in height share a row, and must not overlap
 USUAL_HEIGHT = 4
 FULL_ROW = 12  # a row of so many is evenly spaced; in a shorter one, species move towards their partners
-STARTS, SWEEPS = 6, 10
+STARTS, SWEEPS, SWEEPS_FROM_START = 6, 10, 3
 MOST_LINKS_FOR_CROSSINGS = 400
 
 
@@ -16,15 +16,17 @@ def rows_by_height(heights: np.ndarray) -> list[np.ndarray]:
     return np.split(order, np.flatnonzero(np.diff(heights[order]) > gap) + 1)
 
 
-def horizontal_places(links: np.ndarray, heights: np.ndarray) -> np.ndarray:
-    """Between 0 and 1. Rows are sorted again and again by their partners' mean place; the best attempt wins."""
+def horizontal_places(links: np.ndarray, heights: np.ndarray, start: np.ndarray | None = None) -> np.ndarray:
+    """Between 0 and 1. Rows are sorted again and again by their partners' mean place; the best attempt wins.
+
+    With `start`, there is one short attempt from those places, so that the picture changes little.
+    """
     partners = ((links | links.T) & ~np.eye(len(links), dtype=bool)).astype(float)
     ends, rows = np.argwhere(np.triu(partners)), rows_by_height(heights)
-    generator = np.random.default_rng(0)
+    starts = np.random.default_rng(0).random((STARTS, len(links))) if start is None else [start.copy()]
     best, least = np.zeros(len(links)), np.inf
-    for _ in range(STARTS):
-        places = generator.random(len(links))
-        for sweep in range(SWEEPS):
+    for places in starts:
+        for sweep in range(SWEEPS if start is None else SWEEPS_FROM_START):
             for row in rows[:: 1 if sweep % 2 else -1]:
                 places[row] = _sorted_row(partners[row], places, row)
             if (clutter := _clutter(places, heights, ends)) < least:

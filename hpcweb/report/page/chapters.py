@@ -5,6 +5,7 @@ from contextlib import suppress
 
 from hpcweb.aggregate.reading import Aggregate
 from hpcweb.report.comparison import models
+from hpcweb.report.explorer.runs import Explorer, explorer
 from hpcweb.report.figures import charts, deletions, evolution, interactions, islands, static, webs
 from hpcweb.report.figures.panels import Plot
 from hpcweb.report.figures.sweep_grid import NothingToShow, SweepGrid
@@ -12,7 +13,7 @@ from hpcweb.report.page import listings
 from hpcweb.report.page.listings import Listing
 
 JOB_CHAPTER = "Job and provenance"
-Part = tuple[str, Callable[[Aggregate, SweepGrid], Iterator[Plot | Listing]]]
+Part = tuple[str, Callable[[Aggregate, SweepGrid], Iterator[Plot | Listing | Explorer]]]
 
 
 def _ensemble(name: str, *keys: str) -> Part:
@@ -26,6 +27,7 @@ def _table(name: str, *columns: str, where: str = "", unfolded: bool = False) ->
 _FIT_COLUMNS = ("assembly", "settings", "z", "z_low", "z_high", "R_from", "R_to", "paper_R_from", "paper_R_to")
 CHAPTERS: dict[str, list[Part]] = {
     "Overview": [("points", listings.overview)],
+    "Explore a web": [("webs", explorer)],
     "Models side by side": [("points", models.chapter)],
     "Growth": [
         ("series", evolution.species_against_time),
@@ -103,7 +105,7 @@ INTRODUCTIONS = {
 }
 
 
-def contents_of(chapter: str, results: Aggregate, grid: SweepGrid) -> Iterator[Plot | Listing]:
+def contents_of(chapter: str, results: Aggregate, grid: SweepGrid) -> Iterator[Plot | Listing | Explorer]:
     for table, make in CHAPTERS[chapter]:
         if table in results:
             with suppress(NothingToShow):

@@ -14,8 +14,7 @@ from hpcweb.report.figures.panels import Plot, finish_figure
 from hpcweb.report.figures.style import report_style
 from hpcweb.report.figures.sweep_grid import MOST_CURVES, SweepGrid
 from hpcweb.report.page.chapters import CHAPTERS, contents_of
-from hpcweb.report.page.listings import Listing
-from hpcweb.report.page.markup import Picture, page
+from hpcweb.report.page.markup import Item, Picture, page
 from hpcweb.store.sealed import WriteFailed
 
 PAGE_NAME, FIGURES_FOLDER = "report.html", "figures"
@@ -29,7 +28,7 @@ def write_report(results: Aggregate, points: Sequence[int] = ()) -> list[Picture
     folder = results.path.parent
     _check_folder(folder)
     grid = _grid(results, points)
-    chapters: dict[str, list[Picture | Listing]] = {}
+    chapters: dict[str, list[Item]] = {}
     with report_style():
         for name in tqdm(CHAPTERS, "drawing", unit="chapter", delay=2, leave=False, disable=None):
             items = [_drawn(item) if isinstance(item, Plot) else item for item in contents_of(name, results, grid)]

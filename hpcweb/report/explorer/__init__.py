@@ -1,0 +1,1 @@
+"""The web to explore: its data, and the scripts that show it in a browser."""

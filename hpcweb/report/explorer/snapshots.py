@@ -1,0 +1,70 @@
+"""One web at one time, laid out, in the form that web.js reads. Species count from 1, and 0 is the environment."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from hpcweb.foodweb import FoodWeb, Network
+from hpcweb.formats.text import printable
+from hpcweb.measures.dependence import diet_shares
+from hpcweb.measures.trophic import nonzero_pairs
+from hpcweb.report.figures.diagram import lay_out, relative_sizes
+
+Snapshot = dict[str, Any]
+_MOST_DRAWN_ON_RING = 300  # more links would merge into a disc
+
+
+def food_web_snapshot(web: FoodWeb, start: np.ndarray | None = None) -> Snapshot:
+    """`start` has places that the species should stay near."""
+    points, levels, chief = lay_out(web, start)
+    shares, basal = diet_shares(web), np.flatnonzero(web.basal)
+    predators, prey = nonzero_pairs(web.links)
+    drawn = np.ones(len(prey), bool) if chief is None else prey == chief[predators]
+    links = _links(
+        targets=np.append(predators, basal) + 1,
+        sources=np.append(prey + 1, np.zeros_like(basal)),
+        weights=None if web.diet is None else np.append(shares[predators, prey], 1 - shares[basal].sum(axis=1)),
+        drawn=np.append(drawn, np.ones(len(basal), bool)),
+    )
+    named = web.names != tuple(str(place + 1) for place in range(len(web)))
+    names = list(map(printable, web.names)) if named else None
+    return _species(points, web.populations) | {"levels": levels.tolist(), "names": names, "links": links}
+
+
+def network_snapshot(web: Network, link_threshold: float) -> Snapshot:
+    """Links that are not feeding links give no heights, so the species go clockwise round a ring."""
+    angles = 2 * np.pi * np.arange(web.species) / max(web.species, 1)
+    strengths = np.full(len(web.links), np.inf) if web.weights is None else abs(web.weights)
+    strongest = np.argsort(-strengths, kind="stable")[: np.count_nonzero(strengths > link_threshold)]
+    links = _links(
+        targets=web.links[strongest, 0],
+        sources=web.links[strongest, 1],
+        weights=None if web.weights is None else web.weights[strongest],
+        drawn=np.arange(len(strongest)) < _MOST_DRAWN_ON_RING,
+    )
+    populations = None if web.populations is None else web.populations[1:]
+    return _species(np.column_stack([np.sin(angles), np.cos(angles)]), populations) | {"links": links}
+
+
+def _species(points: np.ndarray, populations: np.ndarray | None) -> Snapshot:
+    return {
+        "x": points[:, 0].round(5).tolist(),
+        "y": points[:, 1].round(5).tolist(),
+        "sizes": _rounded(relative_sizes(len(points), populations), 2),
+        "populations": None if populations is None else _rounded(populations, 4),
+    }
+
+
+def _links(targets: np.ndarray, sources: np.ndarray, weights: np.ndarray | None, drawn: np.ndarray) -> dict[str, Any]:
+    """Those not `drawn` show only while one of their species is pointed at."""
+    return {
+        "targets": targets.tolist(),
+        "sources": sources.tolist(),
+        "weights": None if weights is None else _rounded(weights, 3),
+        "drawn": drawn.astype(int).tolist(),
+    }
+
+
+def _rounded(values: np.ndarray, digits: int) -> list[float | None]:
+    return [float(f"{value:.{digits}g}") if math.isfinite(value) else None for value in values.tolist()]
