@@ -18,7 +18,7 @@ from hpcweb.measures.summary import web_stats
 
 RANDOM_ORDERS = 100
 # These cost the cube of the number of species, or more.
-MAX_SPECIES_FOR = {"lotka_volterra": 1_000, "diagram": 1_000}
+MAX_SPECIES_FOR = {"lotka_volterra": 1_000, "diagram": 5_000}
 _OUTPUT_ENDINGS = {"diagram": (".png", ".pdf", ".svg", ".html"), "species_table": (".csv",)}
 
 

@@ -36,14 +36,17 @@ connectance = 0.15
 class Page(HTMLParser):
     def __init__(self, folder):
         super().__init__()
-        self.tags, self.text = [], ""
+        self.tags, self.text, self.scripts = [], "", []
         self.feed((folder / "report.html").read_text("utf-8"))
 
     def handle_starttag(self, tag, attrs):
         self.tags.append((tag, dict(attrs)))
 
     def handle_data(self, data):
-        self.text += data
+        if self.cdata_elem == "script":
+            self.scripts.append(data)
+        else:
+            self.text += data
 
     def values(self, attribute):
         return [attributes[attribute] for _, attributes in self.tags if attribute in attributes]
@@ -105,7 +108,17 @@ def test_the_page_refers_to_nothing_outside_itself(evolved):
 def test_users_text_stays_text(evolved):
     page = Page(evolved)
     assert EVOLVED in page.text and "<b>job" in page.text
-    assert "script" not in {tag for tag, _ in page.tags}
+    assert 'alert("x")' not in "".join(page.scripts)
+
+
+def test_the_whole_page_works_in_a_browser_and_fits_on_paper(evolved, visit):
+    page = visit(evolved / "report.html", viewport={"width": 718, "height": 1000})  # A4 within its margins
+    assert "species" in page.inner_text(".explorer .heading")
+    assert page.evaluate("[...document.images].every((image) => image.naturalWidth > 0)")
+    page.evaluate("document.querySelectorAll('details').forEach((folded) => (folded.open = true))")
+    page.emulate_media(media="print")
+    too_wide = "(all) => all.filter((one) => one.getBoundingClientRect().right > innerWidth).map((one) => one.innerText)"
+    assert page.locator("img, canvas, table, pre").evaluate_all(too_wide) == []
 
 
 def test_a_growing_web_is_flagged_before_the_contents(evolved):
