@@ -14,7 +14,7 @@ Every claim is one call of `number` or `statement`. Its last argument measures o
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -57,7 +57,7 @@ class Claim(NamedTuple):
     verdict: str
     note: str
     miss: str = ""  # ours / published - 1
-    kind: str = ""  # where it is not that of the script's other rows
+    kind: str = ""  # where it is not WEBWORLD, or for another model's script OTHER_MODELS
 
 
 def number(
@@ -98,6 +98,10 @@ def statement(quantity: str, published: str, test: str, find: Callable[[], Findi
     except Missing as missing:
         return Claim(quantity, published, "", "", 0, NOT_RUN, str(missing))
     return Claim(quantity, published, ours, "", int(n), AGREES if holds else DIFFERS, test + detail)
+
+
+def of_kind(kind: str, claims: Iterable[Claim]) -> Iterator[Claim]:
+    return (claim._replace(kind=kind) for claim in claims)
 
 
 def fitted(claim: Claim) -> Claim:

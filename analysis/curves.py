@@ -22,7 +22,7 @@ def listed(values: pd.Series) -> str:
 
 
 def finding(holds: bool, rows: pd.DataFrame) -> Finding:
-    return Finding(holds, listed(rows["mean"]), rows["count"].sum())
+    return Finding(holds, listed(rows["mean"]), rows["count"].min())
 
 
 def rises(rows: pd.DataFrame, sign: int = 1) -> Finding:

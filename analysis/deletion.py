@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from claims import Claim, Estimate, Missing, number
+from claims import Claim, Estimate, Missing, fitted, number
 from common import first_row, load_table, main, save_report_figures, save_table, select
 from deletion_statements import Tables, statements
 
@@ -95,11 +95,11 @@ CURVES = {
 }
 
 
-def tables_of(root: Path, sweep: str) -> Tables:
+def tables_of(root: Path, sweep: str, point: int = 0) -> Tables:
     """Adds `all_webs` to every table, errors of standard deviations by the bootstrap over webs, and per cents."""
 
     def load(name: str) -> pd.DataFrame:
-        return select(load_table(root, sweep, f"deletion_{name}"), point=0)
+        return select(load_table(root, sweep, f"deletion_{name}"), point=point)
 
     @cache
     def table(name: str) -> pd.DataFrame:
@@ -214,7 +214,7 @@ def claims(root: Path, webs: Path | None) -> Iterator[Claim]:
         yield from group(tables)
     note = "rest_tolerance = 1 was chosen because it fits Table 2, so this is no independent test"
     for claim in extinction_claims(tables_of(root, "deletion")):
-        yield claim._replace(quantity=f"{claim.quantity} (rest_tolerance = 1)", note=claim.note or note)
+        yield fitted(claim._replace(quantity=f"{claim.quantity} (rest_tolerance = 1)", note=claim.note or note))
 
 
 def write_outputs(root: Path, webs: Path | None, out: Path) -> None:

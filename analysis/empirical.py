@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import common
 import pandas as pd
-from claims import Claim, Estimate, Finding, Missing, number, statement
+from claims import EMPIRICAL, Claim, Estimate, Finding, Missing, number, of_kind, statement
 from web_folder import PAPER_WEBS, published_webs
 
 import hpcweb
@@ -67,8 +67,8 @@ PATTERNS = {"*": ("hump-shaped levels", is_humped), "+": ("more prey on each hig
 def claims(root: Path, webs: Path | None) -> Iterator[Claim]:
     measured = measure(webs)
     for title in TABLE_2:
-        yield from _row_claims(title, measured.get(title, {}))
-    yield from _overall_claims(measured)
+        yield from of_kind(EMPIRICAL, _row_claims(title, measured.get(title, {})))
+    yield from of_kind(EMPIRICAL, _overall_claims(measured))
 
 
 def _row_claims(title: str, stats: Stats) -> Iterator[Claim]:

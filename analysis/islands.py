@@ -34,7 +34,8 @@ def source_species(sweep: Sweep) -> Estimate:
 
 
 def population_share(sweep: Sweep) -> Estimate:
-    return mean_of(sweep.two_levels()["population_per_resource"], "over the means of islands with two levels")
+    share = mean_of(sweep.two_levels()["population_per_resource"], "over the means of islands with two levels")
+    return share._replace(n=sweep.fewest_runs("immigration"))
 
 
 def exponent(sweep: Sweep, assembly: str) -> Estimate:
@@ -43,7 +44,7 @@ def exponent(sweep: Sweep, assembly: str) -> Estimate:
         f"R = {fit['paper_R_from']:.3g} to {fit['paper_R_to']:.3g} ({fit['z_all']:.3f} over every R; the paper prints "
         f"no range); the error omits {fit['interval_omits']}"
     )
-    return Estimate(fit["z"], fit["z_se"], fit["runs"], note)
+    return Estimate(fit["z"], fit["z_se"], sweep.fewest_runs(assembly), note)
 
 
 def exponent_over_sources(sweep: Sweep, assembly: str) -> Estimate:
@@ -59,7 +60,7 @@ def gleason(sweep: Sweep, intercept: bool) -> Estimate:
     points = some(sweep.fitted("reduction"), 3)
     line = linregress(np.log10(points["paper_R"]), points["species"])
     ours, error = (line.intercept, line.intercept_stderr) if intercept else (line.slope, line.stderr)
-    return Estimate(ours, error, len(points), "one sequence; the error is its scatter alone")
+    return Estimate(ours, error, 1, "one sequence; the error is its scatter alone")
 
 
 def claims(root: Path, webs: Path | None) -> Iterator[Claim]:

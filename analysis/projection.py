@@ -11,7 +11,7 @@ from pathlib import Path
 import networkx as nx
 import numpy as np
 import pandas as pd
-from claims import Claim, Estimate, Finding, Missing, number, statement
+from claims import EMPIRICAL, STATIC, Claim, Estimate, Finding, Missing, number, of_kind, statement
 from common import load_table, main, new_figure, save_figure, save_report_figures, save_table, select
 from scipy import stats
 from web_folder import published_webs
@@ -197,10 +197,10 @@ def stability_claims(root: Path) -> Iterator[Claim]:
 
 
 def claims(root: Path, webs: Path | None) -> Iterator[Claim]:
-    yield from printed_numbers(webs)
-    yield from real_web_claims(webs)
-    yield from model_claims(root, webs)
-    yield from stability_claims(root)
+    yield from of_kind(EMPIRICAL, printed_numbers(webs))
+    yield from of_kind(EMPIRICAL, real_web_claims(webs))
+    yield from of_kind(STATIC, model_claims(root, webs))
+    yield from of_kind(STATIC, stability_claims(root))
 
 
 def draw_graphs(webs: dict[str, FoodWeb], out: Path) -> None:

@@ -8,10 +8,11 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-import pandas as pd
 from claims import Claim, Estimate, Missing, number
-from common import first_row, load_table, main, save_table
+from common import first_row, load_table, main
 from structure import EXPONENT_NOTE, effort_estimate, write_efforts
+
+from hpcweb.models.link_rule import EFFORT, FLOW
 
 PAPER = "review"
 POINTS = ((1e5, 0.4), (1e5, 0.5), (1e5, 0.6), (1e6, 0.5))  # R, c
@@ -29,6 +30,7 @@ TABLE_1 = {
     "overlap on level 3": ("overlap", 3, 1, "0.07 0.09 0.09 0.12"),
 }
 _NOTE = "the review gives no error and no number of runs, so only our error counts"
+_COUNTED_BY = {EFFORT: "links by effort", FLOW: "links by flow, a rule that we inferred from this table"}
 
 
 def cells() -> Iterator[tuple[str, float, float, str]]:
@@ -38,38 +40,28 @@ def cells() -> Iterator[tuple[str, float, float, str]]:
             yield row, resources, competition, published
 
 
-def our_cell(root: Path, row: str, resources: float, competition: float) -> tuple[float, float, int, float]:
-    """Mean, standard error, runs and standard deviation."""
+def our_cell(root: Path, row: str, resources: float, competition: float) -> Estimate:
     measure, level, scale, _ = TABLE_1[row]
     table, keys = ("structure", {}) if level is None else ("levels", {"level": level})
     for sweep in ("review", "large_webs"):
         with suppress(Missing):
-            frame = load_table(root, sweep, table, ("R", "c"))
+            frame = load_table(root, sweep, table, ("R", "c", "link_rule"))
             found = first_row(frame, measure=measure, R=resources, c=competition, **keys)
-            return scale * found["mean"], scale * found["se"], found["count"], scale * found["sd"]
+            note = f"{_NOTE}; {_COUNTED_BY[found['link_rule']]}"
+            return Estimate(scale * found["mean"], scale * found["se"], found["count"], note)
     raise Missing("neither the sweep review nor large_webs has this point")
 
 
 def claims(root: Path, webs: Path | None) -> Iterator[Claim]:
     for row, resources, competition, published in cells():
-        quantity, note = f"Table 1: {row}, R = {resources:g}, c = {competition}", _NOTE
-        if resources == 1e6:
-            note += "; runs differ hugely here, so agreement says little (docs/species-gap.md)"
-        yield number(quantity, published, lambda: Estimate(*our_cell(root, row, resources, competition)[:3]), note=note)
+        quantity = f"Table 1: {row}, R = {resources:g}, c = {competition}"
+        yield number(quantity, published, lambda: our_cell(root, row, resources, competition))
     yield number(
         "Figure 3: small-effort exponent", "-0.75", lambda: effort_estimate(root, "exponent"), note=EXPONENT_NOTE
     )
 
 
 def write_outputs(root: Path, webs: Path | None, out: Path) -> None:
-    rows: list[tuple] = []
-    for cell in cells():
-        try:
-            rows.append((*cell, *our_cell(root, *cell[:3])))
-        except Missing:
-            rows.append((*cell, None, None, 0, None))
-    columns = ["quantity", "R", "c", "published", "mean", "se", "count", "sd"]
-    save_table(pd.DataFrame(rows, columns=columns), out, "table1")
     write_efforts(root, out, "figure3_efforts")
 
 

@@ -14,25 +14,28 @@ EFFICIENCY = 0.1
 _LINKS_FOR_A_FIT = 100
 
 
+def _fewest_webs(root: Path, sweep: str) -> int:
+    return load_table(root, sweep, "efforts")["webs"].min()
+
+
 def effort_claims(root: Path) -> Iterator[Claim]:
     def two_ended() -> Finding:
         counts = select(load_table(root, "ensemble", "effort_histogram"), scale="linear")["count"].to_numpy()
         ends, middle = counts[[0, -1]], counts[len(counts) // 4 : -len(counts) // 4].mean()
-        return Finding(
-            ends.min() > 5 * middle, f"{ends[0] / middle:.0f} and {ends[1] / middle:.0f} times", counts.sum()
-        )
+        ours = f"{ends[0] / middle:.0f} and {ends[1] / middle:.0f} times"
+        return Finding(ends.min() > 5 * middle, ours, _fewest_webs(root, "ensemble"))
 
     def same_exponent(sweep: str) -> Finding:
         fits = some(load_table(root, sweep, "efforts").query(f"fit_links >= {_LINKS_FOR_A_FIT}"))
         near = (fits["exponent"] + 0.725).abs() <= 0.025 + 2 * fits["exponent_se"]
         ours = f"{near.sum()} of {len(fits)} points; {fits['exponent'].min():.2f} to {fits['exponent'].max():.2f}"
-        return Finding(near.mean() >= 0.9, ours, fits["webs"].sum())
+        return Finding(near.mean() >= 0.9, ours, fits["webs"].min())
 
     def more_intermediate() -> Finding:
         bins = select(load_table(root, "structure_c", "effort_histogram").query("c < 0.61"), scale="linear", R=1e4)
         middle = bins.query("low > 0.09 and high < 0.91")
         shares = some(middle.groupby("c")["count"].sum() / bins.groupby("c")["count"].sum(), 2)
-        return Finding(shares.iloc[0] > shares.iloc[-1], listed(shares), bins["count"].sum())
+        return Finding(shares.iloc[0] > shares.iloc[-1], listed(shares), _fewest_webs(root, "structure_c"))
 
     yield statement(
         "effort distribution", "biased to 0 and 1", "both end bins exceed 5 times the middle half's", two_ended
@@ -46,10 +49,15 @@ def effort_claims(root: Path) -> Iterator[Claim]:
 
 
 class Strengths:
-    """Tests on the Jacobians of the standard ensemble; `n` counts webs or matrix elements."""
+    """Tests on the Jacobians of the standard ensemble."""
 
     def __init__(self, root: Path, quantity: str = "jacobian") -> None:
         self.root, self.quantity = root, quantity
+
+    def found(self, holds: bool, ours: str) -> Finding:
+        return Finding(
+            holds, ours, first_row(load_table(self.root, "ensemble", "stability"), measure="stable")["count"]
+        )
 
     def rows(self, table: str, name: str) -> pd.DataFrame:
         return select(load_table(self.root, "ensemble", table), quantity=self.quantity, **{"class": name})
@@ -66,17 +74,17 @@ class Strengths:
 
     def positive_share(self, name: str, low: float, high: float) -> Finding:
         row = self.pooled(name)
-        return Finding(low <= row["positive_share"] <= high, f"{row['positive_share']:.2%} positive", row["elements"])
+        return self.found(low <= row["positive_share"] <= high, f"{row['positive_share']:.2%} positive")
 
     def upper_limit(self) -> Finding:
         top, row = self.bins("prey_on_predator")["high"].max(), self.pooled("prey_on_predator")
-        return Finding(abs(top - EFFICIENCY) <= 0.005, f"{top:.4f} (largest {row['max']:.4f})", row["elements"])
+        return self.found(abs(top - EFFICIENCY) <= 0.005, f"{top:.4f} (largest {row['max']:.4f})")
 
     def mode_between(self, name: str, low: float, high: float) -> Finding:
         bins = self.bins(name)
         mode = bins.iloc[bins["count"].argmax()]
         ours = f"{mode['low']:.3g} to {mode['high']:.3g}"
-        return Finding(mode["high"] >= low and mode["low"] <= high, ours, bins["count"].sum())
+        return self.found(mode["high"] >= low and mode["low"] <= high, ours)
 
     def two_peaks(self) -> Finding:
         bins = self.bins("inter_specific")
@@ -84,23 +92,23 @@ class Strengths:
         peaks = bins.iloc[find_peaks(counts, prominence=0.05 * counts.max())[0] - 1]
         centres, width = (peaks["low"] + peaks["high"]) / 2, (bins["high"] - bins["low"]).max()
         at_zero = centres.abs() <= 2 * width
-        return Finding(at_zero.any() and not at_zero.all(), ", ".join(map("{:.2f}".format, centres)), counts.sum())
+        return self.found(at_zero.any() and not at_zero.all(), ", ".join(map("{:.2f}".format, centres)))
 
     def stronger(self, name: str, than: str) -> Finding:
         first, second = self.pooled(name), self.pooled(than)
         sizes = first["mean_magnitude"], second["mean_magnitude"]
-        return Finding(sizes[0] > sizes[1], "{:.3g} against {:.3g}".format(*sizes), first["elements"])
+        return self.found(sizes[0] > sizes[1], "{:.3g} against {:.3g}".format(*sizes))
 
     def ordered(self, name: str, column: str, levels: tuple[int, ...]) -> Finding:
         """Does the column rise along these levels?"""
         rows = some(self.rows("interactions", name).query(f"level in {levels}"), len(levels))
         values = rows.set_index("level")[column]
-        return Finding((np.diff(values[list(levels)]) > 0).all(), listed(values), rows["elements"].sum())
+        return self.found((np.diff(values[list(levels)]) > 0).all(), listed(values))
 
     def skewed(self) -> Finding:
         row = self.pooled("all")
         ratio = row["median_magnitude"] / row["mean_magnitude"]
-        return Finding(ratio < np.log(2), f"median / mean = {ratio:.2g}", row["elements"])
+        return self.found(ratio < np.log(2), f"median / mean = {ratio:.2g}")
 
 
 def _beside(found: Finding, fixed: Finding) -> Finding:

@@ -71,7 +71,7 @@ def resource_claims(root: Path) -> Iterator[Claim]:
     def proportional(level: int) -> Finding:
         rows = by_resources("population", level, "R >= 9999 and mean > 0")
         slope = np.polyfit(np.log(rows.index), np.log(rows["mean"]), 1)[0]
-        return Finding(abs(slope - 1) <= 0.15, f"slope {slope:.2f}", rows["count"].sum())
+        return Finding(abs(slope - 1) <= 0.15, f"slope {slope:.2f}", rows["count"].min())
 
     def highest_level(where: str, least: float) -> Finding:
         return within(along(root, "R", "structure", where, 1, measure="max_level"), low=least)
@@ -118,7 +118,7 @@ def _collapse_near(root: Path, swept: str, resources: float, published: float, s
     if not rows.index[0] <= published < rows.index[-1]:
         raise Missing("the grid does not bracket the published value")
     value = collapse_value(rows)
-    return Finding(abs(value - published) < 1.01 * step, f"{value:g} ({listed(rows['mean'])})", rows["count"].sum())
+    return Finding(abs(value - published) < 1.01 * step, f"{value:g} ({listed(rows['mean'])})", rows["count"].min())
 
 
 def competition_claims(root: Path) -> Iterator[Claim]:
@@ -129,7 +129,7 @@ def competition_claims(root: Path) -> Iterator[Claim]:
         rows = some(select(load_table(root, "structure_c", "levels").query("c > 0.79"), measure="species"))
         most, highest = rows["mean"].max(), rows.query("mean >= 0.5")["level"].max()
         ours = f"up to {most:.1f} species on a level, {highest} levels"
-        return Finding(most <= 2.5 and highest <= 4, ours, select(rows, level=1)["count"].sum())
+        return Finding(most <= 2.5 and highest <= 4, ours, select(rows, level=1)["count"].min())
 
     for resources in (1e4, 5e4, 1e5):
         quantity, test = f"critical c at R = {resources:g}", f"{_COLLAPSE} is within 0.1"

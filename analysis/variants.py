@@ -56,7 +56,7 @@ def never_realistic(root: Path, **changes: object) -> Finding:
     found = standard_except(root, **changes)
     rates = ", ".join(f"{rate:g}" for rate in found["attack_rate"])
     ours = f"at most {found['max_level'].max():.2f} levels and {found['species'].max():.1f} species"
-    return Finding((found["max_level"] < 2.5).all(), ours, found["runs"].sum(), f" ({rates})")
+    return Finding((found["max_level"] < 2.5).all(), ours, found["runs"].min(), f" ({rates})")
 
 
 def webs_of(root: Path, row: pd.Series, final: bool) -> dict[int, FoodWeb]:
@@ -121,7 +121,7 @@ def response_matters(root: Path) -> Finding:
     )
     ours = f"{standard['max_level']:.2f} levels, against at most {others['max_level'].max():.2f}"
     return Finding(
-        standard["max_level"] >= 2 * others["max_level"].max(), ours, standard["runs"] + others["runs"].sum()
+        standard["max_level"] >= 2 * others["max_level"].max(), ours, min(standard["runs"], others["runs"].min())
     )
 
 
@@ -130,7 +130,7 @@ def similar(root: Path, **changes: object) -> Finding:
     standard = standard_except(root, R=row["R"]).iloc[0]
     ours = "; ".join(f"{measure} {row[measure]:.3g} against {standard[measure]:.3g}" for measure in SIMILAR)
     holds = all(abs(row[measure] / standard[measure] - 1) <= share for measure, share in SIMILAR.items())
-    return Finding(holds, ours, row["runs"], f" at R = {row['R']:g}")
+    return Finding(holds, ours, min(row["runs"], standard["runs"]), f" at R = {row['R']:g}")
 
 
 def claims(root: Path, webs: Path | None) -> Iterator[Claim]:

@@ -132,6 +132,7 @@ def test_islands_of_another_model(plug_ins, tmp_path):
     results = analysed(tmp_path, job)
     means = results["diversity"].query("measure == 'species'")["mean"].to_numpy()
     assert results["species_area"]["z"].item() == pytest.approx(np.log10(means[1] / means[0]))
+    assert any("only 2 values" in notice.text and "means little" in notice.text for notice in results.notices)
     assert results["diversity_runs"]["endemic_fraction"].tolist() == [0] * 8
 
 

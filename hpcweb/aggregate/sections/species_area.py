@@ -21,10 +21,12 @@ from hpcweb.statistics.means import mean_and_error
 # Smaller webs are still gaining their first trophic levels, and follow no power law (Powell and McKane 2008).
 LEAST_SPECIES = 10
 LEAST_POINTS = 3
+TELLING_POINTS = 4  # a line through fewer cannot show whether the curve is a power law
 _CURVE_COLUMNS = {"curve": "number of the curve, from 0", "assembly": ASSEMBLY_COLUMNS["assembly"]}
 _FIT_COLUMNS = {
     "assembly": ASSEMBLY_COLUMNS["assembly"],
-    "z": "exponent of the power law S = k R^z, by least squares through log10 of each point's mean S",
+    "z": "exponent of the power law S = k R^z, by least squares through log10 of each point's mean S; "
+    f"it means little where points is below {TELLING_POINTS}",
     "z_low": "lower end of its 95% interval: the wider of those from scatter about the line and over replicates",
     "z_high": "upper end of that interval",
     "z_se": "standard error behind that interval",
@@ -72,6 +74,11 @@ def fit_range(areas: np.ndarray, mean_species: np.ndarray, top: float) -> tuple[
     return allowed, f"every R with species{limit}: fewer than {LEAST_POINTS} average {LEAST_SPECIES} species or more"
 
 
+def caution(points: int, area: str) -> str:
+    """A sentence to follow an exponent that was fitted to too few points."""
+    return f" An exponent from only {points} values of {area} means little." if points < TELLING_POINTS else ""
+
+
 def _omitted_variation(run: AnalysedRun) -> str:
     values = run.spec.parameters
     if values["source"] or values["source_events"]:
@@ -88,6 +95,7 @@ def _in_words(fit: dict[str, Any]) -> str:
     return (
         f"Species-area exponent of {fit['assembly']} with {fit['settings']}: z = {fit['z']:.3f}{interval} "
         f"for {area} = {fit['R_from']:.3g} to {fit['R_to']:.3g}; {fit['z_all']:.3f} over every {area}."
+        f"{caution(fit['points'], area)}"
     )
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from hpcweb.aggregate.reading import Aggregate
+from hpcweb.aggregate.sections.species_area import caution
 from hpcweb.report.figures import parameter_plots
 from hpcweb.report.figures.labels import labelled_ensemble, number, shown_note
 from hpcweb.report.figures.panels import Plot, band, curve, logarithmic, panel_figure, whole_numbers
@@ -85,6 +86,7 @@ def species_area(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
         if ratio is not None:
             _add_paper_axis(axes, ratio)
     caption = f"Lines are fitted to the filled marks, with {area} as the area; brackets hold 95% intervals." + units
+    caption += caution(fits["points"].min(), area)
     caption += parameter_plots.error_note(points) + shown_note(len(numbers), len(fits), "curves")
     yield Plot("species_area", "Species-area curves", caption, figure)
 
