@@ -97,7 +97,9 @@ def title(page):
 def listed(page, heading):
     """The names under a heading of the panel, each with its amount."""
     rows = page.locator(".details section", has=page.get_by_role("heading", name=heading, exact=True)).locator("li")
-    return dict(rows.evaluate_all("(rows) => rows.map((row) => [row.firstChild.textContent, row.lastChild.textContent])"))
+    return dict(
+        rows.evaluate_all("(rows) => rows.map((row) => [row.firstChild.textContent, row.lastChild.textContent])")
+    )
 
 
 def slide_to(page, time):

@@ -117,7 +117,9 @@ def test_the_whole_page_works_in_a_browser_and_fits_on_paper(evolved, visit):
     assert page.evaluate("[...document.images].every((image) => image.naturalWidth > 0)")
     page.evaluate("document.querySelectorAll('details').forEach((folded) => (folded.open = true))")
     page.emulate_media(media="print")
-    too_wide = "(all) => all.filter((one) => one.getBoundingClientRect().right > innerWidth).map((one) => one.innerText)"
+    too_wide = (
+        "(all) => all.filter((one) => one.getBoundingClientRect().right > innerWidth).map((one) => one.innerText)"
+    )
     assert page.locator("img, canvas, table, pre").evaluate_all(too_wide) == []
 
 
