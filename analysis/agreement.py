@@ -1,6 +1,7 @@
 """The verdicts counted, and a figure of every published number against ours."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -44,7 +45,7 @@ def counts(rows: pd.DataFrame) -> pd.DataFrame:
 def draw(values: Axes, misses: Axes, rows: pd.DataFrame, title: str) -> None:
     for outcome, (colour, marker) in _MARKS.items():
         some = rows[rows["outcome"] == outcome]
-        style = {"color": colour, "marker": marker, "markersize": 3.5, "linestyle": "", "alpha": 0.75}
+        style: dict[str, Any] = {"color": colour, "marker": marker, "markersize": 3.5, "linestyle": "", "alpha": 0.75}
         values.plot(some["published"], some["ours"], label=outcome, **style)
         misses.plot(some["published"].abs(), some["miss"].clip(-_LARGEST_MISS, _LARGEST_MISS), **style)
     ends = np.array([-1e3, 1e3])

@@ -7,6 +7,7 @@ Needs an otherwise idle machine with two cores, and MPICH (the `mpich` extra). A
 
 import argparse
 import json
+import math
 import shutil
 import statistics
 import subprocess
@@ -19,13 +20,17 @@ from typing import NamedTuple
 
 from hpcweb.cli.running import DEFAULT_CHECKPOINT_SECONDS
 from hpcweb.mpi import local_ranks
+from hpcweb.runner.leader import REPORT_SECONDS
 from hpcweb.runner.master import HEARTBEATS_PER_SECOND
+from hpcweb.runner.teams import team_size
 from hpcweb.sweep.stored import open_sweep
 
 STAND_IN = Path(__file__).with_name("stand_in.py")
 STANDARD_EVENTS = 120_000
 FREQUENT_SECONDS = 0.1
 NEVER = "1d"
+RUNS_PER_RANK = 20  # on 50,000 ranks, the largest job
+RUN_TIME_SCATTER = 0.5  # standard deviation over mean
 
 
 class StandardRun(NamedTuple):
@@ -40,6 +45,7 @@ class MasterCosts(NamedTuple):
     task: float
     checkpoint: float
     heartbeat: float
+    team_report: float
 
 
 def table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
@@ -103,31 +109,42 @@ def master_costs(scratch: Path, ranks: int, record_bytes: int, seconds: float) -
     """From sleeping stand-in runs with records of the standard size: long ones, then many short ones."""
     out, report = scratch / f"ranks-{ranks}", scratch / "master.json"
     words = [sys.executable, str(STAND_IN), str(out), str(report), str(record_bytes), str(seconds)]
-    if local_ranks.launch(ranks, words):
+    if local_ranks.launch(ranks, words) != 0:
         raise SystemExit("the stand-in sweep failed")
     return MasterCosts(ranks, **json.loads(report.read_text()))
 
 
+def projected(costs: MasterCosts, ranks: int, seconds: float) -> tuple[int, float, float, float]:
+    """Teams, the load on a master and on rank 0, and the efficiency, for runs of this length."""
+    teams = math.ceil((ranks - 1) / team_size(seconds))
+    workers = ranks - teams - (teams > 1)
+    per_task = workers / teams * costs.task / seconds
+    fixed = ranks / teams * costs.checkpoint / costs.ranks / DEFAULT_CHECKPOINT_SECONDS
+    fixed += HEARTBEATS_PER_SECOND * costs.heartbeat
+    rank_0 = teams * costs.team_report / REPORT_SECONDS if teams > 1 else per_task + fixed
+    # A master that cannot keep up serves only as many tasks as its remaining time allows.
+    served = min(1, max(0, 1 - fixed) / per_task)
+    # The job lasts as long as its unluckiest team: the largest of that many sums of run times.
+    overrun = RUN_TIME_SCATTER * math.sqrt(2 * math.log(teams) / (RUNS_PER_RANK * ranks / teams))
+    return teams, per_task + fixed, rank_0, served * workers / ranks / (1 + overrun)
+
+
 def projection(costs: MasterCosts, run: StandardRun) -> None:
     rows = []
-    for ranks in (100, 1000, 10_000):
-        per_task = ranks * costs.task / run.seconds
-        fixed = ranks * costs.checkpoint / costs.ranks / DEFAULT_CHECKPOINT_SECONDS
-        fixed += HEARTBEATS_PER_SECOND * costs.heartbeat
-        # A master that cannot keep up serves only as many tasks as its remaining time allows.
-        efficiency = min(1, max(0, 1 - fixed) / per_task) * (ranks - 1) / ranks
-        shortest = 0.9 * ranks * costs.task / max(1 - fixed, 1e-9)
-        disk = ranks * run.bytes * (1 / run.seconds + 1 / DEFAULT_CHECKPOINT_SECONDS) / 1e6
-        rows.append([f"{ranks:,}", f"{per_task + fixed:.0%}", f"{efficiency:.0%}", f"{shortest:.2f}", f"{disk:,.0f}"])
+    for seconds in (run.seconds, 1.0):
+        for ranks in (1000, 10_000, 50_000):
+            teams, *shares = projected(costs, ranks, seconds)
+            disk = ranks * run.bytes * (1 / seconds + 1 / DEFAULT_CHECKPOINT_SECONDS) / 1e6
+            rows.append([f"{seconds:.0f}", f"{ranks:,}", teams, *(f"{share:.0%}" for share in shares), f"{disk:,.0f}"])
     table(
-        f"Projection, not a measurement: runs of {run.seconds:.1f} s and {run.bytes / 1000:.0f} kB, gather writer",
-        ["ranks", "master's load", "efficiency", "shortest run for 90% (s)", "MB/s to disk"],
+        f"Projection, not a measurement: records of {run.bytes / 1000:.0f} kB, gather writer",
+        ["seconds a run", "ranks", "teams", "a master's load", "rank 0's load", "efficiency", "MB/s to disk"],
         rows,
     )
     print(
         f"\nIt scales the costs measured on {costs.ranks} ranks, each of which includes some of the others and so "
-        "errs on the high side, and assumes a file system as fast as this one. "
-        "It leaves out network delays, start-up, and idle ranks at the end of a job."
+        "errs on the high side, and assumes that each master finds the file system as fast as this one. "
+        "It leaves out network delays, start-up, and ranks that are idle while their team's last runs end."
     )
 
 
@@ -141,9 +158,22 @@ def main(quick: bool = False) -> None:
         costs = [master_costs(scratch, ranks, run.bytes, 4 if quick else 6) for ranks in ((8,) if quick else (16, 64))]
         table(
             "The master's time (CPU and waiting for the disk), with oversubscribed ranks and sleeping runs",
-            ["ranks", "ms per task", "ms per checkpoint", "ms per checkpoint and rank", "ms per heartbeat"],
             [
-                [c.ranks, *(f"{1000 * t:.2f}" for t in (c.task, c.checkpoint, c.checkpoint / c.ranks, c.heartbeat))]
+                "ranks",
+                "ms per task",
+                "ms per checkpoint",
+                "ms per checkpoint and rank",
+                "ms per heartbeat",
+                "ms per team's report",
+            ],
+            [
+                [
+                    c.ranks,
+                    *(
+                        f"{1000 * t:.2f}"
+                        for t in (c.task, c.checkpoint, c.checkpoint / c.ranks, c.heartbeat, c.team_report)
+                    ),
+                ]
                 for c in costs
             ],
         )

@@ -10,6 +10,7 @@ import sys
 import time
 from collections import defaultdict
 from collections.abc import Sequence
+from contextlib import redirect_stdout
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
@@ -21,9 +22,9 @@ from hpcweb.mpi import joining
 from hpcweb.mpi.mailbox import Mailbox
 from hpcweb.mpi.stopping import StopSignals
 from hpcweb.record import Record
-from hpcweb.runner import master, messages
+from hpcweb.runner import master, messages, teams
+from hpcweb.runner.serving import serve
 from hpcweb.runner.session import Request, run_session
-from hpcweb.runner.worker import serve
 from hpcweb.settings import Setting
 from hpcweb.steps import Steps
 
@@ -63,7 +64,7 @@ class StandIn(Experiment):
         return spec.options["seconds"]
 
 
-class MeteredPost(Mailbox):
+class MeteredMailbox(Mailbox):
     """Adds up the CPU time of those turns of the master's loop that had something to do."""
 
     since: float | None = None
@@ -72,6 +73,11 @@ class MeteredPost(Mailbox):
         tally["heartbeats"] += isinstance(message, messages.Alive)
         tally["checkpoints"] += isinstance(message, messages.Save) and rank == 1
         super().send(rank, message)
+
+    def receive(self) -> list[tuple[int, Any]]:
+        arrived = super().receive()
+        tally["team reports"] += sum(isinstance(message, messages.TeamReport) for _, message in arrived)
+        return arrived
 
     def sleep_if_idle(self, active: bool, longest: float) -> None:
         if self.since is not None and (active or self.busy):
@@ -87,47 +93,56 @@ def metered_fsync(descriptor: Any, fsync: Any = os.fsync) -> None:
         tally["seconds"] += (time.perf_counter() - began) - (time.thread_time() - used)
 
 
-def measure(mailbox: MeteredPost, signals: StopSignals, folder: Path, job: str, every: float) -> dict[str, float]:
+def install() -> None:
+    sys.modules["hpcweb.experiments.sample"] = SimpleNamespace(EXPERIMENT=StandIn)  # type: ignore[assignment]
+    master.MOST_RANKS_COMPUTING = 0  # as on a large job
+
+
+def sweep(mailbox: Mailbox, signals: StopSignals, folder: Path, job: str, every: float, writer: str = "gather") -> None:
+    """Every rank calls this."""
     if mailbox.rank:
         serve(mailbox, signals)
-        return tally
-    folder.mkdir(parents=True)
-    (folder / "job.toml").write_text(f'experiment = "sample"\n{job}')
-    timing = master.Timing(every, math.inf, time.monotonic())
-    tally.clear()
-    mailbox.since = None
-    master.stop_workers(
-        mailbox, run_session(Request(folder, folder / "job.toml", timing, "gather", False, "", ""), mailbox, signals)
-    )
-    return tally.copy()
+    else:
+        folder.mkdir(parents=True)
+        (folder / "job.toml").write_text(f'experiment = "sample"\n{job}')
+        timing = master.Timing(every, math.inf, time.monotonic())
+        request = Request(folder, folder / "job.toml", timing, writer, False, "", "")
+        with redirect_stdout(None):
+            master.release_workers(mailbox, messages.Exit(run_session(request, mailbox, signals)))
+    mailbox.comm.Barrier()
 
 
 def main(folder: Path, report: Path, record_bytes: int, seconds: float) -> None:
-    sys.modules["hpcweb.experiments.sample"] = SimpleNamespace(EXPERIMENT=StandIn)  # type: ignore[assignment]
-    sys.stdout = Path(os.devnull).open("w")  # noqa: SIM115
-    master.MOST_RANKS_COMPUTING = 0  # as on a large job
+    install()
     os.fsync = metered_fsync  # type: ignore[assignment]
     with StopSignals() as signals:
-        mailbox = MeteredPost(joining.join_world())
+        mailbox = MeteredMailbox(joining.join_world())
         workers = mailbox.size - 1
         tasks = workers * round(seconds / SHORT_RUN_SECONDS)
+        short_runs = f"replicates = {tasks}\nseconds = {SHORT_RUN_SECONDS}\nbytes = {record_bytes}"
         jobs = {
             "quiet": (f"replicates = {workers}\nseconds = {seconds / 2}", math.inf),
             "saving": (f"replicates = {workers}\nseconds = {seconds}\nbytes = {record_bytes}", 0.5),
-            "busy": (f"replicates = {tasks}\nseconds = {SHORT_RUN_SECONDS}\nbytes = {record_bytes}", math.inf),
+            "busy": (short_runs, math.inf),
+            "teams": (short_runs, math.inf),
         }
         tallies = []
         for name, (job, every) in jobs.items():
-            tallies.append(measure(mailbox, signals, folder / name, job, every))
-            mailbox.comm.Barrier()
+            if name == "teams":
+                teams.SMALLEST_TEAM = teams.LARGEST_TEAM = 4
+            tally.clear()
+            mailbox.since = None
+            sweep(mailbox, signals, folder / name, job, every)
+            tallies.append(tally.copy())
         joining.load_mpi().Finalize()
     if mailbox.rank == 0:
-        # Each figure carries the whole of its job's time, heartbeats included, so all three err on the high side.
-        quiet, saving, busy = tallies
+        # Each figure carries the whole of its job's time, heartbeats included, so all err on the high side.
+        quiet, saving, busy, in_teams = tallies
         costs = {
             "heartbeat": quiet["seconds"] / quiet["heartbeats"],
             "checkpoint": saving["seconds"] / saving["checkpoints"],
             "task": busy["seconds"] / tasks,
+            "team_report": in_teams["seconds"] / in_teams["team reports"],
         }
         report.write_text(json.dumps(costs))
 

@@ -11,5 +11,9 @@
 # Load modules here. Unless an environment with hpcweb is active, the submitting folder's .venv is used.
 command -v hpcweb >/dev/null || PATH=$PWD/.venv/bin:$PATH
 python=${HPCWEB_PYTHON:-python3}
+if ! "$python" -c 'import hpcweb' 2>/dev/null; then
+    echo "$python has no hpcweb. Activate its environment in this script, or submit with --export=ALL." >&2
+    exit 2
+fi
 
 "$python" -m hpcweb analyse "$@" && "$python" -m hpcweb report "$1"

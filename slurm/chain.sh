@@ -25,7 +25,8 @@ fi
 
 # A mistake in the job file should show now, not after a day in the queue.
 command -v hpcweb >/dev/null || PATH=$PWD/.venv/bin:$PATH
-"${HPCWEB_PYTHON:-python3}" -m hpcweb sweep "$job" --out "$folder" --dry-run >/dev/null
+python=$("${HPCWEB_PYTHON:-python3}" -c 'import sys; print(sys.executable)')
+"$python" -m hpcweb sweep "$job" --out "$folder" --dry-run >/dev/null
 
 scripts=$(dirname "$0")
 submitted=()
@@ -47,10 +48,18 @@ submit() {
 }
 
 options=("$@")
+size='(^| )(-[nNc]|--(ntasks|nodes|cpus-per|mincpus|exclusive))'
+if ! [[ "$*" =~ $size || ${SBATCH_EXCLUSIVE+set} ]]; then
+    options+=(--ntasks=8)
+fi
+# Where the jobs get none of this environment, they must still find this Python.
+if [[ " $* " =~ \ --export[=\ ]NONE\  || (${SBATCH_EXPORT-} == NONE && " $*" != *" --export"*) ]]; then
+    options+=("--export=HPCWEB_PYTHON=$python")
+fi
 submit sweep "$job" --out "$folder"
 if $deleting; then
     submit delete "$folder"
 fi
-options+=(--nodes=1 --ntasks=1 --ntasks-per-node=1)
+options+=(--nodes=1 --ntasks=1 --ntasks-per-node=1 --cpus-per-task=1)
 submit analyse "$folder"
 echo "To cancel: scancel ${submitted[*]}"

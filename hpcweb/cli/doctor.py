@@ -22,6 +22,7 @@ from hpcweb.mpi.trial_join import Joined
 
 _MARGIN = 15
 _WIDTH = 120
+_JOIN_AND_LEAVE = "import os; os.dup2(os.open(os.devnull, os.O_WRONLY), 2); from mpi4py import MPI"
 
 
 class Finding(NamedTuple):
@@ -86,6 +87,8 @@ def _library(mpi: Any, on_cluster: bool) -> Finding:
 
 def _bare_start() -> Finding:
     cores, obstacle = local_ranks.allowed_cores(), local_ranks.obstacle()
+    if not obstacle and cores > 1 and local_ranks.launch(2, [sys.executable, "-P", "-c", _JOIN_AND_LEAVE]) != 0:
+        obstacle = local_ranks.NO_PMI
     ranks = counted(1 if obstacle else cores, "rank")
     change = obstacle if cores > 1 and joining.load_mpi() else ""
     return Finding("Launcher", f"none in use; started like this, a sweep runs {ranks} on this machine", change)
@@ -132,8 +135,7 @@ def _hdf5() -> Finding:
         return Finding(topic, f"h5py does not load: {error}", change, blocking=True)
     versions = f"h5py {h5py.__version__}, HDF5 {h5py.version.hdf5_version}"
     if not h5py.get_config().mpi:
-        change = "this is enough for most sweeps. To let all ranks write, rebuild h5py as docs/cluster.md shows"
-        return Finding(topic, f"no ({versions}): rank 0 writes the checkpoints (gather)", change)
+        return Finding(topic, f"no ({versions}): only --writer mpio needs it")
     if len(libraries := _loaded_mpi_libraries()) > 1:
         cure = (
             "`pip uninstall mpich`"
@@ -142,7 +144,7 @@ def _hdf5() -> Finding:
         )
         change = f"h5py and mpi4py use different MPI libraries ({', '.join(libraries)}): {cure}"
         return Finding(topic, f"unusable ({versions})", change, blocking=True)
-    return Finding(topic, f"yes ({versions}): all ranks write the checkpoints (mpio)")
+    return Finding(topic, f"yes ({versions}): --writer mpio is available")
 
 
 def _compiling() -> list[Finding]:

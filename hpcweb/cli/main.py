@@ -8,6 +8,7 @@ from importlib import import_module
 
 from hpcweb import __version__
 from hpcweb.errors import EXIT_FAILED, HpcwebError
+from hpcweb.mpi.inherited import forget_inherited_step
 
 # Each is a module of this package with `add_arguments(parser)` and `run(arguments) -> exit code`.
 COMMANDS = {
@@ -28,7 +29,9 @@ EXIT_INTERRUPTED = 130
 
 def build_parser(chosen: str) -> argparse.ArgumentParser:
     """Only the chosen command is imported, so none pays for another's libraries."""
-    parser = argparse.ArgumentParser(prog="hpcweb", description="Food-web evolution with the Webworld model.")
+    parser = argparse.ArgumentParser(
+        prog="hpcweb", description="Evolve food webs, delete their species, and measure them."
+    )
     parser.add_argument("--version", action="version", version=f"hpcweb {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     for name, summary in COMMANDS.items():
@@ -45,6 +48,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv) or ["--help"]
     # Before NumPy loads: ranks already fill the cores, and threaded sums would make results depend on the machine.
     os.environ.update(dict.fromkeys(THREAD_VARIABLES, "1"))
+    forget_inherited_step()
     try:
         arguments = build_parser(words[0]).parse_args(words)
         arguments.words = words

@@ -18,8 +18,10 @@ from typing import TYPE_CHECKING, Any, NoReturn
 from hpcweb.console import command, say, warn
 from hpcweb.errors import EXIT_BAD_INPUT, EXIT_FAILED, EXIT_RESUMABLE, BadInput, HpcwebError
 from hpcweb.mpi import joining, local_ranks, pmi
+from hpcweb.mpi.inherited import started_by_mpiexec
 from hpcweb.mpi.mailbox import Mailbox
 from hpcweb.mpi.stopping import PARENT_PIPE_VARIABLE, RankLost, StopSignals
+from hpcweb.mpi.watchdog import within_rank_timeout
 
 if TYPE_CHECKING:
     from hpcweb.runner.preparation import FollowUps
@@ -56,7 +58,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--writer",
         choices=("auto", "gather", "mpio"),
         default="auto",
-        help="who writes checkpoints: rank 0 (gather) or all ranks (mpio); auto takes mpio where h5py has MPI",
+        help="who writes checkpoints: the master (gather, which auto means) or all ranks through parallel HDF5 (mpio)",
     )
     parser.add_argument("--dry-run", action="store_true", help="list the plan, its core-hours and disk; write nothing")
 
@@ -95,13 +97,15 @@ def run_on_ranks(
     """Run a job file, or the tasks that `follow_ups` chooses on rank 0. Returns the exit code, on every rank."""
     began = time.monotonic()
     words = arguments.words
-    launched = joining.under_launcher()
+    if arguments.dry_run and joining.launched_rank():
+        return 0
+    launched = joining.under_launcher() and not arguments.dry_run
     if not (launched or arguments.dry_run) and (code := _launch_ranks(arguments.ranks, words)) is not None:
         return code
     _tune_garbage_collector()
     with StopSignals() as signals:
         joining.disable_mpi_autostart()
-        mailbox = Mailbox(joining.join_world() if launched else None)
+        mailbox = Mailbox(_join() if launched else None)
         signals.install()
         if launched and mailbox.rank == 0 and arguments.ranks not in (None, mailbox.size):
             warn(f"--ranks {arguments.ranks} is ignored: the launcher started {mailbox.size}")
@@ -124,8 +128,18 @@ def run_on_ranks(
             raise
         finally:
             if mailbox.comm is not None:
-                joining.load_mpi().Finalize()
+                with within_rank_timeout("leave with the others"):
+                    joining.load_mpi().Finalize()
         return _leave(code)
+
+
+def _join() -> Any:
+    try:
+        return joining.join_world()
+    except BadInput:
+        if PARENT_PIPE_VARIABLE in os.environ:  # the process that started these ranks says what to do
+            sys.exit(EXIT_BAD_INPUT)
+        raise
 
 
 def _tune_garbage_collector() -> None:
@@ -139,12 +153,13 @@ def _launch_ranks(asked: int | None, words: list[str]) -> int | None:
     ranks = asked or local_ranks.allowed_cores()
     if ranks == 1:
         return None
-    if reason := local_ranks.obstacle():
+    reason = local_ranks.obstacle()
+    code = None if reason else local_ranks.launch(ranks, [sys.executable, "-P", "-m", "hpcweb", *words])
+    if code is None:
         if asked:
-            raise BadInput(f"cannot start {asked} ranks: {reason}")
-        say(f"Using one core of {ranks}: {reason}.")
+            raise BadInput(f"cannot start {asked} ranks: {reason or local_ranks.NO_PMI}")
+        say(f"Using one core of {ranks}: {reason or local_ranks.NO_PMI}.")
         return None
-    code = local_ranks.launch(ranks, [sys.executable, "-P", "-m", "hpcweb", *words])
     if code not in (0, EXIT_FAILED, EXIT_BAD_INPUT, EXIT_RESUMABLE):
         fate = f"was killed by signal {-code}" if code < 0 else f"crashed with exit code {code}"
         raise HpcwebError(f"a rank {fate}. The checkpoints are intact. To resume:\n  {command(*words)}")
@@ -154,20 +169,21 @@ def _launch_ranks(asked: int | None, words: list[str]) -> int | None:
 def _launcher_words(mailbox: Mailbox) -> str:
     if mailbox.size == 1 or PARENT_PIPE_VARIABLE in os.environ:
         return ""
-    by_mpiexec = "OMPI_COMM_WORLD_SIZE" in os.environ or "SLURM_STEP_NUM_TASKS" not in os.environ
+    by_mpiexec = started_by_mpiexec() or "SLURM_STEP_NUM_TASKS" not in os.environ
     return f"mpiexec -n {mailbox.size} " if by_mpiexec else "srun "
 
 
 def _serve(mailbox: Mailbox, signals: StopSignals) -> int:
     from hpcweb.compiled import cache  # loads numba while rank 0 prepares
-    from hpcweb.runner.worker import serve
+    from hpcweb.runner.serving import serve
 
     cache.keep_quiet()
     return serve(mailbox, signals)
 
 
 def _run_master(request: Any, mailbox: Mailbox, signals: StopSignals) -> int:
-    from hpcweb.runner.master import stop_workers
+    from hpcweb.runner.master import release_workers
+    from hpcweb.runner.messages import Exit
     from hpcweb.runner.session import run_session
 
     try:
@@ -180,7 +196,7 @@ def _run_master(request: Any, mailbox: Mailbox, signals: StopSignals) -> int:
         # Said before the workers exit, since a launcher may kill rank 0 as soon as they do.
         print(f"hpcweb: {error}", file=sys.stderr, flush=True)
         code = getattr(error, "exit_code", EXIT_FAILED)
-    stop_workers(mailbox, code)
+    release_workers(mailbox, Exit(code))
     return code
 
 

@@ -17,12 +17,11 @@ from typing import IO
 
 from hpcweb.errors import EXIT_BAD_INPUT, EXIT_RESUMABLE, BadInput, HpcwebError
 from hpcweb.interactive.waiting import BAR_WIDTH, interrupt_deferred, warn_caller, watched_stream
+from hpcweb.mpi.inherited import step_is_inherited, without_step
 from hpcweb.mpi.joining import launched_size
 from hpcweb.mpi.stopping import PARENT_PIPE_VARIABLE
 from hpcweb.runner.progress import BAR_WIDTH_VARIABLE
 
-# A kernel that srun started has these, and they would make the command take itself for that launcher's only rank.
-_LAUNCHER_VARIABLES = ("PMI_", "PMIX_", "OMPI_COMM_WORLD_", "PALS_RANKID", "ALPS_APP_PE")
 _ADVICE_FOR_THE_SHELL = re.compile(r"^Next: .*\n|^  \S.*\n| To resume:(?=\n)", re.MULTILINE)
 _PREFIX, _WARNING = "hpcweb: ", "warning: "
 _POLL_SECONDS = 0.1
@@ -33,7 +32,7 @@ def run_command(words: Sequence[object], shown: bool, resumable: bool = True) ->
 
     Only a `resumable` command listens for a request to stop; another is ended.
     """
-    if launched_size() > 1:
+    if launched_size() > 1 and not step_is_inherited():
         raise BadInput(
             f"this program runs as {launched_size()} processes, and each would start the sweep: "
             "start it once, or put `hpcweb sweep` itself under srun or mpiexec"
@@ -73,7 +72,7 @@ def run_command(words: Sequence[object], shown: bool, resumable: bool = True) ->
 
 
 def _environment(pipe: int, shown: bool) -> dict[str, str]:
-    environment = {name: value for name, value in os.environ.items() if not name.startswith(_LAUNCHER_VARIABLES)}
+    environment = without_step(os.environ)  # in a kernel that srun started, the command is no rank of that step
     environment |= {PARENT_PIPE_VARIABLE: str(pipe), "PYTHONIOENCODING": "utf-8"}
     if shown and watched_stream():
         environment[BAR_WIDTH_VARIABLE] = str(BAR_WIDTH)

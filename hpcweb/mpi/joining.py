@@ -1,20 +1,30 @@
 """Joining the ranks that a launcher started."""
 
 import os
+import shutil
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from hpcweb.errors import BadInput
+from hpcweb.mpi.inherited import started_by_mpiexec
+from hpcweb.mpi.watchdog import within_rank_timeout
 
 _SIZE_VARIABLES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS")
 _RANK_VARIABLES = ("OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK", "PALS_RANKID", "ALPS_APP_PE")
+INTEL_PMI_VARIABLE = "I_MPI_PMI_LIBRARY"
 GET_MPI = "pip install mpich (on a cluster, load its MPI module instead)"
 
 
-def launched_size() -> int:
-    """How many ranks the launcher says it started. SLURM_NTASKS is no guide: a plain batch script has it too."""
+def _stated_size() -> int | None:
+    """SLURM_NTASKS is no guide: a plain batch script has it too."""
     sizes = (os.environ.get(name, "") for name in _SIZE_VARIABLES)
-    return next((int(size) for size in sizes if size.isdecimal()), 1)
+    return next((int(size) for size in sizes if size.isdecimal()), None)
+
+
+def launched_size() -> int:
+    """How many ranks the launcher says it started."""
+    return _stated_size() or 1
 
 
 def launched_rank() -> int:
@@ -46,7 +56,12 @@ def disable_mpi_autostart() -> None:
 
 
 def join_world() -> Any:
-    """The communicator of all ranks, or None for a launcher's single process with no MPI library."""
+    """The communicator of all ranks, or None for a launcher's single process.
+
+    That one leaves MPI alone, since a step can start it only once, and a script may hold several commands.
+    """
+    if _stated_size() == 1:
+        return None
     mpi, expected = load_mpi(), launched_size()
     if mpi is None:
         if expected > 1:
@@ -56,11 +71,27 @@ def join_world() -> Any:
     if expected > 1 and _would_abort(vendor):
         raise BadInput(mismatch(f"{expected} processes were started that cannot join each other", vendor))
     if not mpi.Is_initialized():
-        mpi.Init_thread(mpi.THREAD_FUNNELED)
+        if vendor == "Intel MPI":
+            _name_slurms_pmi_library()
+        with within_rank_timeout("join the others"):
+            mpi.Init_thread(mpi.THREAD_FUNNELED)
     if mpi.COMM_WORLD.size == 1 and expected > 1:
         mpi.Finalize()
         raise BadInput(mismatch(f"{expected} processes were started, but each is alone in a world of size 1", vendor))
     return mpi.COMM_WORLD
+
+
+def _name_slurms_pmi_library() -> None:
+    """Under srun, Intel MPI finds the other ranks only through the library that this variable names."""
+    srun = shutil.which("srun")
+    if not srun or "SLURM_STEP_NUM_TASKS" not in os.environ or started_by_mpiexec():
+        return
+    name = "libpmix.so" if "PMIX_RANK" in os.environ else "libpmi2.so"
+    for prefix in (Path(srun).resolve().parents[1], Path("/usr")):
+        for folder in ("lib64", "lib", "lib/*-linux-gnu", "lib*/slurm*"):
+            for library in sorted(prefix.glob(f"{folder}/{name}*")):
+                os.environ.setdefault(INTEL_PMI_VARIABLE, str(library))
+                return
 
 
 def _would_abort(vendor: str) -> bool:
@@ -86,10 +117,11 @@ def usual_plug_in(vendor: str) -> str:
 
 def mismatch(symptom: str, vendor: str) -> str:
     plug_in = usual_plug_in(vendor)
+    intel = f", and set {INTEL_PMI_VARIABLE} to the path of Slurm's libpmi2.so" if vendor == "Intel MPI" else ""
     return (
         f"{symptom}, so the launcher does not match this MPI library ({vendor}). "
         f"With Slurm, use `srun --mpi={plug_in}` or set SLURM_MPI_TYPE={plug_in} "
-        "(`srun --mpi=list` shows the choices); otherwise use the mpiexec that came with the library"
+        f"(`srun --mpi=list` shows the choices){intel}; otherwise use the mpiexec that came with the library"
     )
 
 

@@ -18,11 +18,17 @@ _LOCAL_TRANSPORTS = {
     "FI_SOCKETS_IFACE": "lo",
     "MPIR_CVAR_NEMESIS_TCP_NETWORK_IFACE": "lo",
 }
+NO_PMI = (
+    "the ranks did not join, perhaps because this MPICH was built for another launcher. "
+    "To use more cores, put `mpiexec -n N` or `srun` before this command"
+)
 
 
 def allowed_cores() -> int:
-    """Those that the process may run on, or fewer under a container's quota."""
+    """Those that the process may run on, or fewer under a container's quota or in a Slurm job."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if (granted := os.environ.get("SLURM_CPUS_ON_NODE", "")).isdecimal():
+        cores = min(cores, int(granted))
     for names in (["cpu.max"], ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"]):
         with suppress(OSError, ValueError):
             quota, period = map(int, " ".join(Path("/sys/fs/cgroup", name).read_text() for name in names).split())
@@ -45,15 +51,16 @@ def obstacle() -> str:
     )
 
 
-def launch(ranks: int, words: Sequence[str]) -> int:
-    """Run this command on new ranks, and return their exit code.
+def launch(ranks: int, words: Sequence[str]) -> int | None:
+    """Run this command on new ranks, and return their exit code; None if their MPI never spoke to us.
 
     Signals reach the ranks through a pipe. It closes when this process dies, however it dies, and they then exit.
     """
     theirs, ours = os.pipe()
     try:
         with StopSignals(lambda number: os.write(ours, bytes([number]))):
-            environment = {**os.environ, **_LOCAL_TRANSPORTS, PARENT_PIPE_VARIABLE: str(theirs)}
+            ours_to_set = {"MPIR_CVAR_PMI_VERSION": "1", PARENT_PIPE_VARIABLE: str(theirs)}
+            environment = {**os.environ, **_LOCAL_TRANSPORTS, **ours_to_set}
             return run_ranks(words, ranks, environment, theirs)
     finally:
         os.close(theirs)

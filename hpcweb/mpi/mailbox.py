@@ -2,6 +2,8 @@
 
 import time
 from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 # MPI libraries move a little per call, so one empty probe does not mean an empty network.
@@ -17,26 +19,41 @@ class Mailbox:
         self.comm = comm
         self.rank = 0 if comm is None else comm.rank
         self.size = 1 if comm is None else comm.size
+        self.root = 0  # the number, in the present numbering, of the whole world's rank 0
         self._sending: list[Any] = []
         self._arriving: dict[int, deque[Any]] = {}
         self._sleep = _SHORTEST_SLEEP
 
+    @contextmanager
+    def leading(self, size: int) -> Iterator[None]:
+        """Number the ranks from this one on, as if they and it were the world."""
+        world = self.rank, self.size, self.root
+        self.rank, self.size, self.root = 0, size, -self.rank
+        try:
+            yield
+        finally:
+            self.rank, self.size, self.root = world
+
     def send(self, rank: int, message: object) -> None:
-        request = self.comm.isend(message, rank)
+        request = self.comm.isend(message, rank - self.root)
         if not request.Test():
             self._sending.append(request)
+
+    def flush(self) -> None:
+        """Move large messages on, without waiting for them."""
+        self._sending = [request for request in self._sending if not request.Test()]
 
     def receive(self) -> list[tuple[int, Any]]:
         """Whatever has arrived whole, with its senders."""
         if self.size == 1:
             return []
         self._match()
-        self._sending = [request for request in self._sending if not request.Test()]
+        self.flush()
         arrived = []
         for source, requests in list(self._arriving.items()):
             while requests and (outcome := requests[0].test())[0]:
                 requests.popleft()
-                arrived.append((source, outcome[1]))
+                arrived.append((source + self.root, outcome[1]))
             if not requests:
                 del self._arriving[source]
         return arrived

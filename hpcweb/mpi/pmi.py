@@ -30,6 +30,7 @@ class _Exchange:
     def __init__(self, links: Sequence[socket.socket]) -> None:
         self._links = links
         self._values = {"PMI_process_mapping": f"(vector,(0,1,{len(links)}))"}  # all on one node
+        self.understood = False  # an MPICH may be built for PMI-2 or PMIx alone
         self._at_barrier = 0
         self._finalized: set[int] = set()
         self._fixed_answers = {
@@ -64,7 +65,11 @@ class _Exchange:
 
     def _answer(self, rank: int, request: Mapping[str, str]) -> None:
         name = request.get("cmd")
-        if name == "put":
+        if name == "init":
+            if request.get("pmi_version") != "1":
+                raise _Aborted(rank, died=False)
+            self.understood = True
+        elif name == "put":
             self._values[request["key"]] = request["value"]
         elif name == "finalize":
             self._finalized.add(rank)
@@ -85,8 +90,11 @@ class _Exchange:
             self._links[rank].sendall(f"cmd={answer}\n".encode())
 
 
-def run_ranks(words: Sequence[str], count: int, environment: Mapping[str, str], inherited: int) -> int:
-    """The ranks' exit code; negative, as in `subprocess`, if a signal killed one. They inherit one descriptor."""
+def run_ranks(words: Sequence[str], count: int, environment: Mapping[str, str], inherited: int) -> int | None:
+    """The ranks' exit code; negative, as in `subprocess`, if a signal killed one. They inherit one descriptor.
+
+    None if one ended before any had spoken PMI-1.
+    """
     with ExitStack() as cleanup:
         links, processes = [], []
         # A rank inherits the mask and lifts it once its handlers are in, so an early Ctrl-C cannot kill it.
@@ -107,12 +115,14 @@ def run_ranks(words: Sequence[str], count: int, environment: Mapping[str, str], 
                 cleanup.callback(process.kill)
         finally:
             signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+        exchange = _Exchange(links)
         try:
-            _Exchange(links).serve()
+            exchange.serve()
         except _Aborted as aborted:
+            code = EXIT_FAILED
             with suppress(subprocess.TimeoutExpired):
-                return processes[aborted.rank].wait(_EXIT_SECONDS * aborted.died) or EXIT_FAILED
-            return EXIT_FAILED
+                code = processes[aborted.rank].wait(_EXIT_SECONDS * aborted.died) or EXIT_FAILED
+            return code if exchange.understood or code == -signal.SIGKILL else None
         codes = [process.wait() for process in processes]
         return codes[0]
 

@@ -4,7 +4,7 @@ import os
 import signal
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, Self
 
@@ -89,11 +89,40 @@ class StopSignals:
         os._exit(EXIT_FAILED)
 
 
+@contextmanager
+def while_alive(action: Callable[[], object]) -> Iterator[None]:
+    """Calls this several times per timeout, on the main thread. So the calls end if that thread hangs."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    done = threading.Event()
+
+    def prompt() -> None:
+        while not done.wait(pulse_seconds()):
+            signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGURG)
+
+    previous = signal.signal(signal.SIGURG, lambda *_: action())
+    prompter = threading.Thread(target=prompt, daemon=True)
+    prompter.start()
+    try:
+        yield
+    finally:
+        done.set()
+        prompter.join()
+        signal.signal(signal.SIGURG, previous or signal.SIG_DFL)
+
+
+def pulse_seconds() -> float:
+    """The longest that a healthy rank stays silent."""
+    return TIMEOUT_SECONDS / 3
+
+
 class RankTimeout:
     """Notices a rank that was killed where the launcher lets the others live. Time spent suspended does not count."""
 
-    def __init__(self) -> None:
-        self._heard: dict[int, int] = {}  # rank: tick, the longest silent first
+    def __init__(self, ranks: Iterable[int], root: int = 0) -> None:
+        self._heard = dict.fromkeys(ranks, 0)  # rank: tick, the longest silent first
+        self._root = root  # as in Mailbox
         self._tick = 0
         self._ticked_at = time.monotonic()
 
@@ -101,13 +130,19 @@ class RankTimeout:
         self._heard.pop(rank, None)
         self._heard[rank] = self._tick
 
+    def forget(self, rank: int) -> None:
+        self._heard.pop(rank, None)
+
     def check(self) -> None:
         if time.monotonic() - self._ticked_at < 1:
             return
         self._tick, self._ticked_at = self._tick + 1, time.monotonic()
         rank = next(iter(self._heard), None)
         if rank is not None and self._tick - self._heard[rank] > TIMEOUT_SECONDS:
-            raise RankLost(f"rank {rank} has been silent for {TIMEOUT_SECONDS} s; run the same command again to resume")
+            raise RankLost(
+                f"rank {rank - self._root} has been silent for {TIMEOUT_SECONDS} s. "
+                "The checkpoints are intact; run the same command again to resume"
+            )
 
 
 class RankLost(HpcwebError):

@@ -1,4 +1,4 @@
-"""Rank 0: hands out tasks on demand, has checkpoints written, and computes in between."""
+"""A master: hands out tasks on demand, has checkpoints written, and computes in between."""
 
 import math
 import time
@@ -6,14 +6,13 @@ from collections import deque
 from contextlib import closing
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
+from typing import Any, Protocol
 
 from hpcweb.errors import EXIT_FAILED
 from hpcweb.mpi.mailbox import Mailbox
-from hpcweb.mpi.stopping import TIMEOUT_SECONDS, RankTimeout, StopSignals
+from hpcweb.mpi.stopping import RankTimeout, StopSignals, pulse_seconds
 from hpcweb.runner import messages
 from hpcweb.runner.attempt import failure_entry
-from hpcweb.runner.progress import Progress
 from hpcweb.runner.saving import Saver
 from hpcweb.runner.schedule import Node, Schedule
 from hpcweb.runner.warming import distinct_kinds
@@ -26,7 +25,7 @@ from hpcweb.sweep.digests import Key, starting_point
 MOST_RANKS_COMPUTING = 128
 HEARTBEATS_PER_SECOND = 100  # from all workers together
 _LONGEST_SLEEP = 0.004
-_LEAST_WORK_SECONDS = 1.0  # so that a time limit shorter than the start-up still gets somewhere
+LEAST_WORK_SECONDS = 1.0  # so that a time limit shorter than the start-up still gets somewhere
 
 
 @dataclass(frozen=True)
@@ -34,6 +33,18 @@ class Timing:
     checkpoint_every: float
     time_limit: float
     began: float  # on the monotonic clock
+
+
+class Watcher(Protocol):
+    """Follows a master's progress: for the user, or for rank 0."""
+
+    def start(self) -> None: ...
+
+    def note(self, rank: int, gained: float, seconds_left: float) -> None: ...
+
+    def show(self) -> None: ...
+
+    def close(self) -> None: ...
 
 
 class Master:
@@ -44,22 +55,22 @@ class Master:
         schedule: Schedule,
         archive: Archive,
         timing: Timing,
-        collective: bool,
+        progress: Watcher,
+        collective: bool = False,
     ) -> None:
         self._mailbox = mailbox
         self._signals = signals
         self._schedule = schedule
-        self._inventory = archive.inventory
+        self._inventory = schedule.inventory
         self._timing = timing
         self._inbox: deque[tuple[int, Any]] = deque()
-        self._local = Worker(lambda message: self._inbox.append((0, message)))
+        self._report_seconds = min(max(0.5, mailbox.size / HEARTBEATS_PER_SECOND), pulse_seconds())
+        self._computes = mailbox.size <= MOST_RANKS_COMPUTING and mailbox.root == 0
+        self._local = Worker(lambda message: self._inbox.append((0, message)), self._report_seconds)
         self._saver = Saver(archive, mailbox, self._send, self._local, timing.checkpoint_every, collective)
-        self._progress = Progress(schedule)
-        self._timeout = RankTimeout()
-        self._start = messages.Start(
-            distinct_kinds(node.run.spec for node in schedule.open.values()),
-            min(max(0.5, mailbox.size / HEARTBEATS_PER_SECOND), TIMEOUT_SECONDS / 3),
-        )
+        self._progress = progress
+        self._timeout = RankTimeout(range(1, mailbox.size), mailbox.root)
+        self._start = messages.Start(distinct_kinds(node.run.spec for node in schedule.open.values()))
         self._hosts: dict[int, str] = {}
         self._cold: dict[str, list[int]] = {}  # host: its ranks that have not been started
         self._warm: set[str] = set()
@@ -69,12 +80,14 @@ class Master:
         self._deadline = math.inf
         self._result = lru_cache(maxsize=32)(self._read_result)
         self.stop_cause = ""
-        self.failed: list[tuple[Node, str]] = []  # each with its reason
-        self.stopped: list[tuple[Node, str]] = []  # at their model's size limit
-        self.exit_code = 0  # of the worst failure
+        self.failed: list[messages.Unfinished] = []
+        self.stopped: list[messages.Unfinished] = []
+        self.exit_code = 0
 
-    def run(self) -> None:
+    def run(self) -> messages.Outcome:
         """Until every task has ended or there is cause to stop, and all is on disk."""
+        for rank in range(1, self._mailbox.size):
+            self._mailbox.send(rank, messages.Invite(self._report_seconds))
         with closing(self._saver), closing(self._progress):
             while not (self._saver.ended and self._saver.idle):
                 active = self._read_messages()
@@ -85,6 +98,7 @@ class Master:
                 active |= self._local.step()
                 self._progress.show()
                 self._mailbox.sleep_if_idle(active or bool(self._inbox), _LONGEST_SLEEP)
+        return messages.Outcome(len(self._schedule.open), self.stop_cause, self.failed, self.stopped, self.exit_code)
 
     def _send(self, rank: int, message: object) -> None:
         if rank:
@@ -114,7 +128,7 @@ class Master:
                 self.stop_cause = self.stop_cause or message.cause
         return any_arrived
 
-    # Ranks that fill a cold numba cache together race. So rank 0 compiles first, then one rank on each other host
+    # Ranks that fill a cold numba cache together race. So the master compiles first, then one rank on each other host
     # (whose cache may be its own), then the rest.
 
     def _on_hello(self, rank: int, host: str) -> None:
@@ -131,7 +145,7 @@ class Master:
         if not self._warm:
             ranks += [waiting.pop() for waiting in self._cold.values() if waiting]
             limit = self._timing.time_limit
-            self._deadline = max(self._timing.began + limit, time.monotonic() + min(limit, _LEAST_WORK_SECONDS))
+            self._deadline = max(self._timing.began + limit, time.monotonic() + min(limit, LEAST_WORK_SECONDS))
             self._progress.start()
         self._warm.add(host)
         for rank in ranks:
@@ -146,10 +160,10 @@ class Master:
             self._on_ended(rank, ended)
         if report.underway:
             self._schedule.advance(self._schedule.open[report.underway.version], report.underway.progress)
-        self._progress.note(rank, report)
+        self._progress.note(rank, report.gained, report.underway.seconds_left if report.underway else 0)
         if report.wants and self._hosts[rank] not in self._warm:
             self._on_warm(self._hosts[rank])
-        if report.wants and (rank or self._mailbox.size <= MOST_RANKS_COMPUTING):
+        if report.wants and (rank or self._computes):
             self._nearly_idle[rank] = report.wants
         if not self._in_hand[rank] and rank in self._nearly_idle:
             self._idle[rank] = self._nearly_idle.pop(rank)
@@ -170,7 +184,8 @@ class Master:
 
     def _record_failure(self, node: Node, failure: messages.Failure) -> None:
         self.exit_code = max(self.exit_code, failure.exit_code)
-        (self.failed if failure.record is None else self.stopped).append((node, failure.reason))
+        unfinished = messages.Unfinished(node.number, node.run.spec, failure.reason)
+        (self.failed if failure.record is None else self.stopped).append(unfinished)
         self._saver.add(failure_entry(node.run.spec, node.run.key, node.number is not None, failure))
 
     def _hand_out(self) -> None:
@@ -205,15 +220,22 @@ class Master:
         return entry
 
 
-def stop_workers(mailbox: Mailbox, code: int) -> None:
-    """Tell every worker to exit with this code, and take in all that they still send."""
-    for rank in range(1, mailbox.size):
-        mailbox.send(rank, messages.Exit(code))
-    staying = mailbox.size - 1
-    timeout = RankTimeout()
-    timeout.heard(mailbox.size - 1)
-    while staying or mailbox.busy:
+def release_workers(mailbox: Mailbox, farewell: messages.Exit | messages.Dismiss) -> None:
+    """Send this to every other rank, and take in all that they still send."""
+    staying = set(range(1, mailbox.size))
+    for rank in staying:
+        mailbox.send(rank, farewell)
+    timeout = RankTimeout(staying, mailbox.root)
+    while staying:
         arrived = mailbox.receive()
-        staying -= sum(isinstance(message, messages.Bye) for _, message in arrived)
+        for rank in (rank for rank, message in arrived if isinstance(message, messages.Bye)):
+            staying.discard(rank)
+            timeout.forget(rank)
         timeout.check()
         mailbox.sleep_if_idle(bool(arrived), _LONGEST_SLEEP)
+
+
+def send_pulse(mailbox: Mailbox) -> None:
+    """Tells the ranks that wait for rank 0 that it has not died."""
+    for rank in range(1, mailbox.size):
+        mailbox.send(rank, messages.Alive())

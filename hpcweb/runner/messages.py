@@ -1,21 +1,29 @@
 """What the master and the workers tell each other."""
 
+from pathlib import Path
 from typing import NamedTuple
 
 from hpcweb.experiments.task import RunSpec
 from hpcweb.record import Record
 from hpcweb.store.entries import Entry, Header
 from hpcweb.store.parallel_writer import Share
-from hpcweb.sweep.digests import Key
+from hpcweb.sweep.digests import Key, Resolved
+
+WRITING = "write a checkpoint with the others"
 
 # From the master.
+
+
+class Invite(NamedTuple):
+    """The sender is now the receiver's master."""
+
+    report_seconds: float
 
 
 class Start(NamedTuple):
     """Compile the kernels of these runs, then ask for work."""
 
     specs: list[RunSpec]
-    report_seconds: float
 
 
 class Assignment(NamedTuple):
@@ -44,7 +52,11 @@ class Write(NamedTuple):
 
 
 class Alive(NamedTuple):
-    """The answer to a heartbeat."""
+    """The answer to a heartbeat, or rank 0's word to those who wait for it."""
+
+
+class Dismiss(NamedTuple):
+    """The team's work is over: wait for rank 0."""
 
 
 class Exit(NamedTuple):
@@ -93,4 +105,51 @@ class Signalled(NamedTuple):
 
 
 class Bye(NamedTuple):
-    """The worker's last message."""
+    """The worker's last message to this master."""
+
+
+# Between rank 0 and the leaders of teams.
+
+
+class Lead(NamedTuple):
+    """Be the master of these tasks, and of this many ranks from the receiver on."""
+
+    ranks: int
+    tasks: list[Resolved]
+    numbers: dict[int, int]  # by version, of those that are runs of the job
+    folder: Path
+    lock_token: str
+    file_numbers: range
+    checkpoint_every: float
+    time_limit: float
+
+
+class Unfinished(NamedTuple):
+    number: int | None
+    spec: RunSpec
+    reason: str
+
+
+class Outcome(NamedTuple):
+    """How a master's work ended."""
+
+    open_tasks: int
+    stop_cause: str
+    failed: list[Unfinished]
+    stopped: list[Unfinished]  # at their model's size limit
+    exit_code: int  # of the worst failure
+
+
+class TeamReport(NamedTuple):
+    """What has changed since the last one."""
+
+    gained: float
+    work_done: float
+    finished: int
+    failed: int
+    seconds_left: float
+
+
+class TeamEnded(NamedTuple):
+    outcome: Outcome | None
+    error: str = ""  # in place of an outcome

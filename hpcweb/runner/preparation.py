@@ -31,6 +31,7 @@ class Prepared:
     sweep: StoredSweep  # follows the inventory as it grows
     schedule: Schedule
     archive: Archive | None  # None in a dry run, which takes no lock and writes nothing
+    lock: FolderLock | None
 
 
 def prepare_sweep(job: Job, folder: Path, dry_run: bool, cleanup: ExitStack) -> Prepared:
@@ -49,7 +50,7 @@ def prepare_sweep(job: Job, folder: Path, dry_run: bool, cleanup: ExitStack) -> 
         _store_plan(folder, plan)
         _copy_imports(importer, archive)
     schedule = Schedule(runs, _numbers(runs), inventory, {source.key.version for source in plan.imports.values()})
-    return Prepared(StoredSweep(folder, plan, inventory), schedule, archive)
+    return Prepared(StoredSweep(folder, plan, inventory), schedule, archive, lock)
 
 
 def prepare_follow_ups(follow_ups: FollowUps, folder: Path, dry_run: bool, cleanup: ExitStack) -> Prepared:
@@ -64,7 +65,7 @@ def prepare_follow_ups(follow_ups: FollowUps, folder: Path, dry_run: bool, clean
     sweep = StoredSweep(folder, plan, inventory)
     tasks = list(map(sweep.resolver.resolve, follow_ups(sweep)))
     wanted |= _versions(tasks)
-    return Prepared(sweep, Schedule(tasks, _numbers(runs), inventory), archive)
+    return Prepared(sweep, Schedule(tasks, _numbers(runs), inventory), archive, lock)
 
 
 def _numbers(runs: Sequence[Resolved]) -> dict[int, int]:

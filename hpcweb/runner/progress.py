@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from hpcweb.console import say, show_duration
-from hpcweb.runner.messages import Report
 from hpcweb.runner.schedule import Schedule
 
 # Set by a caller that passes standard output on to a screen, such as a notebook.
@@ -79,10 +78,9 @@ class Progress:
                 bar_format="{percentage:3.0f}%|{bar}| {elapsed}{postfix}",
             )
 
-    def note(self, rank: int, report: Report) -> None:
-        self._gained += report.gained
-        left = report.underway.seconds_left if report.underway else 0
-        self._ends[rank] = time.monotonic() + (left if left < math.inf else 0)
+    def note(self, rank: int, gained: float, seconds_left: float) -> None:
+        self._gained += gained
+        self._ends[rank] = time.monotonic() + (seconds_left if seconds_left < math.inf else 0)
 
     def show(self) -> None:
         now = time.monotonic()
@@ -127,7 +125,7 @@ class Progress:
         failed = f", {schedule.failed:,} failed" if schedule.failed else ""
         counts = f"{schedule.finished:,}/{schedule.total:,} finished{failed}"
         since, gained_then = self._samples[0]
-        if not schedule.open or self._gained <= gained_then or now - since < 1:
+        if self._share() > 1 - 1e-9 or self._gained <= gained_then or now - since < 1:
             return counts
         at_this_pace = schedule.work_left * (now - since) / (self._gained - gained_then)
         # However many ranks there are, the job lasts as long as its slowest run.

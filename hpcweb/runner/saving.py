@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from hpcweb.mpi.mailbox import Mailbox
+from hpcweb.mpi.watchdog import within_rank_timeout
 from hpcweb.runner import messages
 from hpcweb.runner.worker import Worker
 from hpcweb.store.archive import Archive
@@ -164,7 +165,8 @@ class Saver:
                 if rank:
                     self._send(rank, messages.Write(Share(partial, shapes, starts)))
                 starts = tuple(map(sum, zip(starts, *(header.lengths for header in offered), strict=True)))
-            extents = write_share(self._mailbox.comm, Share(partial, shapes, (0,) * len(POOLS)), own, index)
+            with within_rank_timeout(messages.WRITING):
+                extents = write_share(self._mailbox.comm, Share(partial, shapes, (0,) * len(POOLS)), own, index)
             with partial.open("r+b", buffering=0) as reopened:  # NFS shows other nodes' writes only on opening
                 seal(reopened.fileno(), extents)
         self._archive.inventory.add(CheckpointFile(path))

@@ -38,7 +38,7 @@ class Schedule:
     ) -> None:
         self._numbers = numbers
         self._given = given
-        self._inventory = inventory
+        self.inventory = inventory
         self.open: dict[int, Node] = {}  # by version; every node stands after its inputs
         self.failed = 0
         self.total = len({task.key.version for task in tasks})
@@ -61,9 +61,9 @@ class Schedule:
         identity, _, version = run.key
         if version in self.open:
             return self.open[version]
-        if version in self._given or self._inventory.find(identity, version, Stage.FINISHED):
+        if version in self._given or self.inventory.find(identity, version, Stage.FINISHED):
             return None
-        saved = starting_point(self._inventory, run)
+        saved = starting_point(self.inventory, run)
         node = Node(run, self._numbers.get(version), _cost(run), head_start(run, saved) if saved else 0.0)
         for source in filter(None, map(self._node, run.inputs)):
             source.dependants.append(node)

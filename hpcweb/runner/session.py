@@ -10,11 +10,14 @@ from hpcweb.errors import EXIT_RESUMABLE, BadInput
 from hpcweb.job.job_file import read_job
 from hpcweb.job.specs import show_spec
 from hpcweb.mpi.mailbox import Mailbox
-from hpcweb.mpi.stopping import Interrupted, StopSignals
+from hpcweb.mpi.stopping import Interrupted, StopSignals, while_alive
 from hpcweb.runner.listing import estimate, list_points
-from hpcweb.runner.master import Master, Timing
+from hpcweb.runner.master import Master, Timing, send_pulse
+from hpcweb.runner.messages import Outcome
 from hpcweb.runner.preparation import FollowUps, Prepared, prepare_follow_ups, prepare_sweep
+from hpcweb.runner.progress import Progress
 from hpcweb.runner.schedule import Schedule
+from hpcweb.runner.teams import Teams, count_teams
 from hpcweb.store.parallel_writer import has_mpio
 
 _MOST_LISTED = 10
@@ -43,7 +46,7 @@ def run_session(request: Request, mailbox: Mailbox, signals: StopSignals) -> int
         say(request.greeting)
     with ExitStack() as cleanup:
         try:
-            with signals.interruptible():
+            with signals.interruptible(), while_alive(lambda: send_pulse(mailbox)):
                 prepared = _prepare(request, cleanup)
         except Interrupted:
             say(f"Stopped by {signals.cause} before any work. To resume:\n  {request.resume_command}")
@@ -51,11 +54,33 @@ def run_session(request: Request, mailbox: Mailbox, signals: StopSignals) -> int
         if prepared.archive is None:
             _describe(request, prepared)
             return 0
-        collective = request.writer != "gather" and mailbox.size > 1 and has_mpio()
-        _announce(request, prepared.schedule, mailbox.size, collective)
-        master = Master(mailbox, signals, prepared.schedule, prepared.archive, request.timing, collective)
-        master.run()
-        return _conclude(request, prepared, master)
+        outcome = _work(request, prepared, mailbox, signals)
+        with while_alive(lambda: send_pulse(mailbox)):
+            return _conclude(request, prepared, outcome)
+
+
+def _work(request: Request, prepared: Prepared, mailbox: Mailbox, signals: StopSignals) -> Outcome:
+    schedule, archive, lock = prepared.schedule, prepared.archive, prepared.lock
+    assert archive and lock
+    collective = _writes_collectively(request, mailbox.size)
+    teams = 1 if collective else count_teams(schedule, mailbox.size)
+    _announce(request, schedule, mailbox.size, teams, collective)
+    if teams == 1:
+        return Master(mailbox, signals, schedule, archive, request.timing, Progress(schedule), collective).run()
+    outcome = Teams(mailbox, signals, schedule, teams).run(archive, lock.token, request.timing)
+    if not outcome.open_tasks:
+        with while_alive(lambda: send_pulse(mailbox)):
+            prepared.sweep.reopen()  # to see what the teams wrote
+    return outcome
+
+
+def _writes_collectively(request: Request, ranks: int) -> bool:
+    if request.writer != "mpio" or ranks == 1:
+        return False
+    if ":" in str(request.folder):
+        warn(f"MPI-IO would misread the colon in {request.folder}, so rank 0 writes the checkpoints instead (gather)")
+        return False
+    return True
 
 
 def _prepare(request: Request, cleanup: ExitStack) -> Prepared:
@@ -82,36 +107,37 @@ def _describe(request: Request, prepared: Prepared) -> None:
     say(f"Dry run: nothing was written to {request.folder}.")
 
 
-def _announce(request: Request, schedule: Schedule, ranks: int, collective: bool) -> None:
+def _announce(request: Request, schedule: Schedule, ranks: int, teams: int, collective: bool) -> None:
     if not schedule.open:
         return
     begun = sum(node.progress > 0 for node in schedule.open.values())
     resumed = f" Resuming: {schedule.finished:,} finished, {begun:,} partly done." if schedule.finished or begun else ""
     prerequisites = sum(not node.asked_for for node in schedule.open.values())
     extra = f" (and {counted(prerequisites, 'prerequisite')})" if prerequisites else ""
+    split = f" in {teams:,} teams" if teams > 1 else ""
     say(
-        f"{counted(schedule.total, request.noun)}{extra} on {counted(ranks, 'rank')}, into {request.folder}; "
+        f"{counted(schedule.total, request.noun)}{extra} on {counted(ranks, 'rank')}{split}, into {request.folder}; "
         f"checkpoints every {request.timing.checkpoint_every:g} s ({'mpio' if collective else 'gather'}).{resumed}"
     )
 
 
-def _conclude(request: Request, prepared: Prepared, master: Master) -> int:
+def _conclude(request: Request, prepared: Prepared, outcome: Outcome) -> int:
     schedule = prepared.schedule
     tally = f"{schedule.finished:,} of {counted(schedule.total, request.noun)} finished"
-    for fate, ended in (("failed", master.failed), ("stopped early", master.stopped)):
-        for node, reason in ended[:_MOST_LISTED]:
-            name = "a task" if node.number is None else f"run {node.number}"
-            warn(f"{name} ({show_spec(node.run.spec)}) {fate}: {reason}")
+    for fate, ended in (("failed", outcome.failed), ("stopped early", outcome.stopped)):
+        for number, spec, reason in ended[:_MOST_LISTED]:
+            name = "a task" if number is None else f"run {number}"
+            warn(f"{name} ({show_spec(spec)}) {fate}: {reason}")
         if ended:
             tally += f", {len(ended):,} {fate}"
-    if schedule.open:
-        say(f"Stopped by {master.stop_cause} with a checkpoint: {tally}. To resume:\n  {request.resume_command}")
+    if outcome.open_tasks:
+        say(f"Stopped by {outcome.stop_cause} with a checkpoint: {tally}. To resume:\n  {request.resume_command}")
         return EXIT_RESUMABLE
     say(f"{tally} in {request.folder} ({show_duration(time.monotonic() - request.timing.began)}).")
     if isinstance(request.work, Path):
         for remark, _ in prepared.sweep.remarks():
             say(remark)
-    if master.failed:
+    if outcome.failed:
         say(f"The same command tries the failed ones again. For their reasons: {command('status', request.folder)}")
     say(f"Next: {command('analyse', request.folder)}")
-    return master.exit_code
+    return outcome.exit_code

@@ -5,27 +5,22 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
-from hpcweb.mpi.mailbox import Mailbox
-from hpcweb.mpi.stopping import RankTimeout, StopSignals
 from hpcweb.runner import messages
 from hpcweb.runner.attempt import Attempt
 from hpcweb.runner.warming import start_warming
 from hpcweb.store.entries import Entry, Header
-from hpcweb.store.parallel_writer import write_share
 
 SLICE_SECONDS = 0.02
 # Work to have in hand, so that a master that is computing or writing keeps nobody waiting.
 LOOKAHEAD_SECONDS = 0.5
 MAX_BATCH = 256
-_LONGEST_SLEEP = 0.01
 _RESULT_DELAY = 0.1  # quick tasks' results travel together
 
 
 class Worker:
-    def __init__(self, send: Callable[[Any], None]) -> None:
+    def __init__(self, send: Callable[[Any], None], report_seconds: float) -> None:
         self._send = send
         self._warming: threading.Thread | None = None
         self._halted = self._asked = False
@@ -36,13 +31,12 @@ class Worker:
         self._offered: list[Entry] = []
         self._gained = 0.0
         self._task_seconds = float("inf")  # the recent mean
-        self._report_seconds = float("inf")
+        self._report_seconds = report_seconds
         self._reported_at = self._beat_at = time.monotonic()
         send(messages.Hello(socket.gethostname()))
 
     def handle(self, message: Any) -> None:
         if isinstance(message, messages.Start):
-            self._report_seconds = message.report_seconds
             self._warming = start_warming(message.specs)
         elif isinstance(message, messages.Work):
             self._queue.extend(message.assignments)
@@ -124,32 +118,3 @@ class Worker:
             if self._held.get(entry.header.label.version) is entry:
                 del self._held[entry.header.label.version]
         return offered
-
-
-def serve(mailbox: Mailbox, signals: StopSignals) -> int:
-    """The life of every rank but 0. Returns the exit code that the master chose."""
-    worker = Worker(partial(mailbox.send, 0))
-    timeout = RankTimeout()
-    told = False
-    while True:
-        arrived = mailbox.receive()
-        for _, message in arrived:
-            timeout.heard(0)
-            if isinstance(message, messages.Exit):
-                _leave(mailbox)
-                return message.code
-            if isinstance(message, messages.Write):
-                write_share(mailbox.comm, message.share, worker.hand_over())
-            worker.handle(message)
-        if signals.cause and not told:
-            mailbox.send(0, messages.Signalled(signals.cause))
-            told = True
-        timeout.check()
-        mailbox.sleep_if_idle(worker.step() or bool(arrived), _LONGEST_SLEEP)
-
-
-def _leave(mailbox: Mailbox) -> None:
-    mailbox.send(0, messages.Bye())
-    while mailbox.busy:
-        mailbox.receive()
-        mailbox.sleep_if_idle(False, _LONGEST_SLEEP)

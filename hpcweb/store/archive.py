@@ -1,6 +1,7 @@
 """The writer's side of a sweep's folder: new checkpoints, repair, pruning and merging."""
 
 import re
+import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
@@ -16,12 +17,19 @@ FULL_BYTES = 1 << 30  # a file this large is merged no further
 
 
 class Archive:
-    """Only the holder of the folder's lock may have one. `confirm_lock` raises if the lock was lost."""
+    """Only the holder of the folder's lock may have one. `confirm_lock` raises if the lock was lost.
 
-    def __init__(self, inventory: Inventory, confirm_lock: Callable[[], None]) -> None:
+    The holder can let others write beside it, by giving each its own part of `unused_numbers`.
+    """
+
+    def __init__(self, inventory: Inventory, confirm_lock: Callable[[], None], numbers: range | None = None) -> None:
         self.inventory = inventory
         self.folder = inventory.folder
         self._confirm_lock = confirm_lock
+        self.unused_numbers = numbers or range(self._take_over() + 1, sys.maxsize)
+
+    def _take_over(self) -> int:
+        """Remove what a killed job left half written. Returns the highest number of any file."""
         try:
             self.folder.mkdir(exist_ok=True)
             for folder, pattern in ((self.folder, "*.h5"), (self.folder.parent, "plan.h5")):
@@ -30,13 +38,13 @@ class Archive:
         except OSError as error:
             raise WriteFailed(self.folder, error) from None
         numbers = [re.match(r"\d+", path.name) for path in self.folder.iterdir()]
-        self._last_number = max((int(number[0]) for number in numbers if number), default=0)
+        return max((int(number[0]) for number in numbers if number), default=0)
 
     def next_file(self) -> tuple[Path, int]:
         """The name and serial of a file yet to be written."""
         self._confirm_lock()
-        self._last_number += 1
-        return self.folder / f"{self._last_number:08d}.h5", self._last_number
+        number, self.unused_numbers = self.unused_numbers[0], self.unused_numbers[1:]
+        return self.folder / f"{number:08d}.h5", number
 
     def commit(self, entries: Sequence[Entry]) -> Steps[None]:
         path, serial = self.next_file()
@@ -57,9 +65,9 @@ class Archive:
             )
         return messages
 
-    def tidy(self) -> Steps[None]:
+    def tidy(self, merge: bool = True) -> Steps[None]:
         """Remove and merge files until there are few, and those mostly of live entries."""
-        while files := self._worth_merging():
+        while files := self._worth_merging(merge):
             yield from self._merge(files)
             self._confirm_lock()
             for file in files:
@@ -67,10 +75,11 @@ class Archive:
                 file.path.unlink(missing_ok=True)
             yield
 
-    def _worth_merging(self) -> list[CheckpointFile]:
+    def _worth_merging(self, merge: bool) -> list[CheckpointFile]:
         older = sorted(self.inventory.files, key=lambda file: file.serial)[:-SPARED_FILES]
         live = {file: file.live_bytes for file in older}
-        if dead := [file for file in older if not live[file]]:
+        dead = [file for file in older if not live[file]]
+        if dead or not merge:
             return dead
         small = sorted((file for file in older if live[file] < FULL_BYTES), key=live.__getitem__)
         if len(small) > MOST_SMALL_FILES:

@@ -3,7 +3,7 @@
 import json
 import os
 import zlib
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -109,9 +109,12 @@ class CheckpointFile:
     def live_bytes(self) -> int:
         return int(self.sizes[self.live].sum())
 
-    def stored(self) -> Iterator["Stored"]:
-        labels = self.index[list(Label._fields)].tolist()
-        for position, (label, serial) in enumerate(zip(labels, self.index["serial"].tolist(), strict=True)):
+    def stored(self, runs: Collection[int] | None = None) -> Iterator["Stored"]:
+        """All entries, or those of these run ids."""
+        chosen = slice(None) if runs is None else np.isin(self.index["run_id"], list(runs))
+        rows, positions = self.index[chosen], np.arange(len(self.index))[chosen].tolist()
+        labels = rows[list(Label._fields)].tolist()
+        for position, label, serial in zip(positions, labels, rows["serial"].tolist(), strict=True):
             yield Stored(self, position, Label(*label), serial)
 
     def header(self, position: int) -> Header:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from hpcweb.store.sealed import Damaged, SealedFile, committing, lay_out, seal, write_at
+from hpcweb.store.sealed import Damaged, SealedFile, committing, despite_stale_files, lay_out, seal, write_at
 
 
 def write_document(path: Path, kind: str, document: Any) -> None:
@@ -20,6 +20,10 @@ def write_document(path: Path, kind: str, document: Any) -> None:
 
 
 def read_document(path: Path) -> Any:
+    return despite_stale_files(lambda: _read_document(path))
+
+
+def _read_document(path: Path) -> Any:
     with closing(SealedFile(path)) as file:
         if file.fault:
             raise Damaged(path, file.fault)

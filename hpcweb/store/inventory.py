@@ -1,13 +1,16 @@
 """The entries of a folder's checkpoint files that nothing supersedes."""
 
+import errno
 import re
-from collections.abc import Container, Iterator
+import resource
+from collections.abc import Collection, Container, Iterator
 from contextlib import suppress
 from pathlib import Path
 
 from hpcweb.errors import HpcwebError
 from hpcweb.store.checkpoint import CheckpointFile, Stored
 from hpcweb.store.entries import Label, Stage
+from hpcweb.store.sealed import despite_stale_files
 
 CHECKPOINTS = "checkpoints"
 _COMMITTED = re.compile(r"\d+\.h5")
@@ -19,19 +22,29 @@ class Inventory:
 
     With `verify`, every record is checked now, and a damaged one gives way to the state before it.
     With `wanted`, a run's other versions give way to its newest unless they are among these.
+    With `runs`, only the entries of these run ids are taken in.
     """
 
-    def __init__(self, folder: Path, verify: bool = True, wanted: Container[int] | None = None) -> None:
+    def __init__(
+        self,
+        folder: Path,
+        verify: bool = True,
+        wanted: Container[int] | None = None,
+        runs: Collection[int] | None = None,
+    ) -> None:
         self.folder = folder / CHECKPOINTS
-        self.files = _open_all(self.folder)
+        self.files: list[CheckpointFile] = []
         self._wanted = wanted
         self._by_run: dict[int, list[Stored]] = {}
-        found = [stored for file in self.files for stored in file.stored()]
-        if verify:
-            found = [stored for stored in found if stored.file.is_sound(stored.position)]
+        found = despite_stale_files(lambda: self._open(verify, runs), self.close)
         # The sort is stable, so the copy in a merged file takes over from the one in its source.
         for stored in sorted(found, key=lambda stored: (stored.serial, stored.label.stage)):
             self._admit(stored)
+
+    def _open(self, verify: bool, runs: Collection[int] | None) -> list[Stored]:
+        self.files = [] if runs is not None and not runs else _open_all(self.folder)
+        found = (stored for file in self.files for stored in file.stored(runs))
+        return [stored for stored in found if not verify or stored.file.is_sound(stored.position)]
 
     def __iter__(self) -> Iterator[Stored]:
         return (stored for entries in self._by_run.values() for stored in entries)
@@ -90,6 +103,14 @@ def _listing(folder: Path) -> list[Path]:
         return []
 
 
+def _allow_open_files(count: int) -> None:
+    """A sweep on many teams of ranks can have more files than a process may open by default."""
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    if 2 * count > soft:
+        with suppress(ValueError, OSError):
+            resource.setrlimit(resource.RLIMIT_NOFILE, (hard, hard))
+
+
 def _open_all(folder: Path) -> list[CheckpointFile]:
     """Open files until a fresh listing shows no other: a merge commits its output before it removes its sources."""
     opened: dict[Path, CheckpointFile] = {}
@@ -98,9 +119,12 @@ def _open_all(folder: Path) -> list[CheckpointFile]:
         listing = _listing(folder)
         if listing == previous and all(path in opened for path in listing):
             return [opened[path] for path in sorted(opened)]
+        _allow_open_files(len(listing))
         for path in listing:
-            if path not in opened:
-                with suppress(FileNotFoundError):
-                    opened[path] = CheckpointFile(path)
+            try:
+                opened[path] = opened.get(path) or CheckpointFile(path)
+            except OSError as error:
+                if error.errno not in (errno.ENOENT, errno.ESTALE):  # pruned since the listing
+                    raise
         previous = listing
     raise HpcwebError(f"cannot open every file in {folder}: they keep changing, or one is a broken link")

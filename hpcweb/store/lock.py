@@ -46,10 +46,17 @@ def active_holder(folder: Path) -> bool:
         return False
 
 
+def confirm_holder(folder: Path, token: str) -> None:
+    """Raise if another job took the folder while the one with this token was suspended."""
+    if _read_note(folder / LOCK_NAME).get("token", token) != token:
+        raise HpcwebError(f"another job has taken over {folder}, so this one ends without writing")
+
+
 class FolderLock:
     def __init__(self, folder: Path) -> None:
         self._path = folder / LOCK_NAME
-        self._note: dict[str, Any] = {"host": socket.gethostname(), "pid": os.getpid(), "token": secrets.token_hex(8)}
+        self.token = secrets.token_hex(8)
+        self._note: dict[str, Any] = {"host": socket.gethostname(), "pid": os.getpid(), "token": self.token}
         self._released = threading.Event()
         self._heart = threading.Thread(target=self._keep_beating, daemon=True)
 
@@ -78,9 +85,7 @@ class FolderLock:
         os.close(self._descriptor)
 
     def confirm(self) -> None:
-        """Raise if another job took the folder while this one was suspended."""
-        if self._taken_over():
-            raise HpcwebError(f"another job has taken over {self._path.parent}, so this one ends without writing")
+        confirm_holder(self._path.parent, self.token)
 
     def _acquire(self) -> None:
         granted = self._lock_in_kernel()
@@ -128,7 +133,7 @@ class FolderLock:
         return _read_note(self._path)
 
     def _taken_over(self) -> bool:
-        return self._holder().get("token", self._note["token"]) != self._note["token"]
+        return self._holder().get("token", self.token) != self.token
 
     def _beat(self) -> None:
         write_at(self._descriptor, json.dumps({**self._note, "beat": time.time()}).encode().ljust(_NOTE_BYTES), 0)

@@ -5,15 +5,16 @@ lie, and a checksum of everything between them. Reading needs only the seal, whi
 truncated file.
 """
 
+import errno
 import io
 import json
 import os
 import secrets
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -25,7 +26,9 @@ USER_BLOCK = 2048
 SEAL_BYTES = USER_BLOCK // 2  # it is written twice
 PARTIAL_SUFFIX = ".partial"
 DAMAGED_SUFFIX = ".damaged"
+_STALE_ATTEMPTS = 20
 
+T = TypeVar("T")
 Shapes = Mapping[str, tuple[np.dtype, int]]  # dataset: type, length
 Extents = Mapping[str, tuple[int, int]]  # dataset: first byte in the file, bytes
 
@@ -45,6 +48,19 @@ class WriteFailed(HpcwebError):
             f"cannot write to {folder}: {getattr(cause, 'strerror', None) or cause}. Whatever was saved earlier is "
             "intact: make room or allow writing there, then run the same command again"
         )
+
+
+def despite_stale_files(read: Callable[[], T], reopen: Callable[[], object] = lambda: None) -> T:
+    """On NFS a file that another node removes or replaces is lost even to those who hold it open. So start again."""
+    for attempt in range(_STALE_ATTEMPTS):
+        try:
+            if attempt:
+                reopen()
+            return read()
+        except OSError as error:
+            if error.errno != errno.ESTALE:
+                raise
+    raise HpcwebError("the sweep's files keep changing under this reader: try again, or once the sweep has stopped")
 
 
 @contextmanager

@@ -1,6 +1,5 @@
 """A sweep's folder, for reading. It needs no MPI and no lock, and is safe while the sweep runs."""
 
-import errno
 import os
 from collections import Counter
 from collections.abc import Callable
@@ -19,7 +18,7 @@ from hpcweb.record import Record
 from hpcweb.store.checkpoint import Stored
 from hpcweb.store.entries import Entry, Label, Stage, unpack
 from hpcweb.store.inventory import CHECKPOINTS, Inventory
-from hpcweb.store.sealed import Damaged
+from hpcweb.store.sealed import Damaged, despite_stale_files
 from hpcweb.sweep.digests import Resolved, Resolver, head_start, starting_point
 from hpcweb.sweep.plan import PLAN_NAME, Plan, PlannedRun, read_plan
 
@@ -161,8 +160,12 @@ class StoredSweep:
 
     def failed_tasks(self) -> list[tuple[RunSpec, RunStatus]]:
         """The prerequisites and follow-up tasks that failed."""
-        failed = [stored for stored in self._inventory if stored.label.stage == Stage.FAILED]
-        manifests = [(stored.label, stored.manifest()) for stored in failed if not stored.label.planned]
+
+        def read() -> list[tuple[Label, dict[str, Any]]]:
+            failed = (stored for stored in self._inventory if stored.label.stage == Stage.FAILED)
+            return [(stored.label, stored.manifest()) for stored in failed if not stored.label.planned]
+
+        manifests = despite_stale_files(read, self.reopen)
         return [(spec_from_json(manifest["spec"]), _failure(label, manifest)) for label, manifest in manifests]
 
     def other_tasks(self) -> dict[str, int]:
@@ -189,14 +192,13 @@ class StoredSweep:
         return self._read(locate, Stored.manifest) or {}
 
     def _read(self, locate: Callable[[], Stored | None], read: Callable[[Stored], T]) -> T | None:
-        try:
+        def locate_and_read() -> T | None:
             stored = locate()
             return None if stored is None else read(stored)
-        except OSError as error:
-            if error.errno != errno.ESTALE:
-                raise
-        # On NFS an open file is lost once another node removes it; its entries are in a merged file by then.
+
+        return despite_stale_files(locate_and_read, self.reopen)
+
+    def reopen(self) -> None:
+        """Take a new snapshot. The entries of a pruned file are then found in the file that they were merged into."""
         self._inventory.close()
         self._inventory = Inventory(self.folder, verify=False)
-        stored = locate()
-        return None if stored is None else read(stored)

@@ -10,6 +10,7 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
+import h5py
 import pytest
 from campaign.toys import TOY_FOLDER
 
@@ -59,8 +60,15 @@ def mpiexec(ranks):
     return [program, "-n", str(ranks)]
 
 
+def patched(code):
+    """The command `hpcweb`, after this Python code."""
+    return [sys.executable, "-c", f"import mpi4py; mpi4py.rc.initialize = False\n{code}\nimport hpcweb.__main__"]
+
+
 def sweep_words(job, out, ranks, *flags, by_mpiexec=False):
     words = [*HPCWEB, "sweep", job, "--out", out, *flags]
+    if h5py.get_config().mpi and "--writer" not in flags:  # so that the two installs test a writer each
+        words += ["--writer", "mpio"]
     if ranks == 1 or (CAN_START_BARE and not by_mpiexec):
         return [*words, "--ranks", str(ranks)]
     return isolated([*mpiexec(ranks), *words])

@@ -117,17 +117,6 @@ def test_a_frozen_rank_does_not_hold_up_the_others_checkpoint(tmp_path, out, toy
     assert min(progress(out)) > 0
 
 
-@pytest.mark.parametrize("silent", [0, 1])
-def test_a_rank_that_stays_silent_ends_the_job(tmp_path, out, toy, silent):
-    job = write_job(tmp_path / "job.toml", **SLOW)
-    impatient = "import hpcweb.mpi.stopping as s; s.TIMEOUT_SECONDS = 3; import hpcweb.__main__"
-    with Job(isolated([*mpiexec(2), HPCWEB[0], "-c", impatient, "sweep", job, "--out", out])) as sweep:
-        wait_for(lambda: len(starts(toy)) == 2)
-        sweep.kill([sweep.ranks()[silent]], signal.SIGSTOP)
-        assert sweep.wait() not in (0, 75)
-    assert f"rank {silent} has been silent" in sweep.output
-
-
 @needs_bare_start
 def test_ranks_never_outlive_a_killed_parent_and_its_lock_blocks_nobody(tmp_path, out, toy):
     job = write_job(tmp_path / "job.toml", **SLOW)

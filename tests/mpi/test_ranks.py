@@ -7,6 +7,7 @@ import time
 from contextlib import suppress
 from importlib.metadata import distributions
 from pathlib import Path
+from unittest import mock
 
 import h5py
 import pytest
@@ -28,6 +29,7 @@ from mpi.ranks import (
     wait_for,
 )
 
+from hpcweb.mpi import joining
 from hpcweb.mpi.local_ranks import allowed_cores
 
 pytestmark = pytest.mark.usefixtures("toy")
@@ -166,3 +168,36 @@ def test_a_terminal_gets_one_bar_and_a_log_gets_none(tmp_path, by_mpiexec):
     assert "100%|" in bar
     assert " left" in bar
     assert "%|" not in run(sweep_words(write_job(job), tmp_path / "logged", 1))
+
+
+@needs_bare_start
+@pytest.mark.parametrize("speech", ["pass", "os.write(int(os.environ['PMI_FD']), b'cmd=init pmi_version=2\\n')"])
+def test_an_mpich_that_does_not_speak_pmi_1_costs_cores_and_no_run(tmp_path, speech):
+    if allowed_cores() < 2:
+        pytest.skip("needs two cores")
+    deaf = f"import os\nif 'PMI_FD' in os.environ:\n    {speech}\n    os._exit(15)\n"
+    (tmp_path / "sitecustomize.py").write_text(deaf)
+    (job := tmp_path / "job.toml").write_text('experiment = "sample"\nreplicates = 2\n[parameters]\nmodel = "niche"\n')
+    assert "Using one core" in run([*HPCWEB, "sweep", job, "--out", tmp_path / "out"], PYTHONPATH=str(tmp_path))
+    assert progress(tmp_path / "out") == [1, 1]
+    assert "built for another launcher" in " ".join(run([*HPCWEB, "doctor"], PYTHONPATH=str(tmp_path)).split())
+
+
+@pytest.mark.skipif(not h5py.get_config().mpi, reason="needs an h5py that was built with MPI")
+def test_a_colon_in_the_folders_name_is_not_taken_for_a_file_system(tmp_path):
+    job, out = write_job(tmp_path / "job.toml", replicates=2), tmp_path / "12:30"
+    assert "colon" in run(sweep_words(job, out, 2, "--writer", "mpio"), OMPI_MCA_io="romio321")
+    assert_right(out)
+
+
+def test_intel_mpi_under_srun_is_told_where_slurms_library_is(tmp_path, monkeypatch):
+    for name in ("bin/srun", "lib64/libpmi2.so"):
+        (tmp_path / name).parent.mkdir()
+        (tmp_path / name).touch(0o755)
+    seen = []
+    intel = mock.Mock(**{"get_vendor.return_value": ("Intel MPI", (2021,)), "Is_initialized.return_value": False})
+    intel.Init_thread.side_effect = lambda _: seen.append(os.environ.get("I_MPI_PMI_LIBRARY"))
+    monkeypatch.setattr(joining, "load_mpi", lambda: intel)
+    with mock.patch.dict(os.environ, PATH=str(tmp_path / "bin"), SLURM_STEP_NUM_TASKS="2"):
+        joining.join_world()
+    assert seen == [str(tmp_path / "lib64/libpmi2.so")]
