@@ -17,6 +17,7 @@ __all__ = [
     "FoodWeb",
     "History",
     "HpcwebError",
+    "Lineages",
     "Measure",
     "Model",
     "Network",
@@ -46,6 +47,7 @@ if TYPE_CHECKING:
     from hpcweb.errors import BadInput, HpcwebError, SizeLimit
     from hpcweb.foodweb import FoodWeb, Network
     from hpcweb.formats.read import read_web
+    from hpcweb.lineages import Lineages
     from hpcweb.measures.catalogue import Measure
     from hpcweb.measures.projection import ProjectionGraph, projection_graph
     from hpcweb.measures.summary import web_stats
@@ -60,6 +62,7 @@ else:
         "hpcweb.errors": ["BadInput", "HpcwebError", "SizeLimit"],
         "hpcweb.foodweb": ["FoodWeb", "Network"],
         "hpcweb.formats.read": ["read_web"],
+        "hpcweb.lineages": ["Lineages"],
         "hpcweb.measures.catalogue": ["Measure"],
         "hpcweb.measures.projection": ["ProjectionGraph", "projection_graph"],
         "hpcweb.measures.summary": ["web_stats"],

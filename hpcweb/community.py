@@ -3,6 +3,7 @@
 import threading
 import zlib
 from collections.abc import Callable
+from copy import deepcopy
 from dataclasses import dataclass, replace
 from numbers import Integral
 from os import PathLike
@@ -22,6 +23,7 @@ from hpcweb.foodweb import FoodWeb, Network
 from hpcweb.interactive.arguments import evolve_spec
 from hpcweb.interactive.one_run import run_from_start, run_task
 from hpcweb.interactive.waiting import progress_bar, warn_caller
+from hpcweb.lineages import NOT_RECORDED, Lineages
 from hpcweb.model import Model, State, Trial
 from hpcweb.models import make_model
 from hpcweb.models.link_rule import FLOW, RULE_SETTING, LinkRule
@@ -218,10 +220,7 @@ class Community:
 
     def network(self) -> Network:
         """Every link with its weight, however weak, and whether or not it is a feeding link."""
-        web = self._model.web(self._state)
-        return replace(
-            web, **{name: array.copy() for name, array in vars(web).items() if isinstance(array, np.ndarray)}
-        )
+        return deepcopy(self._model.web(self._state))
 
     def food_web(self, link_threshold: float | None = None, link_rule: str | None = None) -> FoodWeb:
         """The links that count. If they are not feeding links, the web has no `diet`.
@@ -274,6 +273,20 @@ class Community:
             [0, 100, 200, 300]
         """
         return series_frame(self._run("series").series)
+
+    @property
+    def lineages(self) -> Lineages:
+        """Who descends from whom, and how long species lasted. The run must have had `lineages=True`.
+
+        Example:
+            >>> hpcweb.evolve(events=2000, R=1e4, lineages=True).lineages.newick()[-2:]
+            ');'
+        """
+        from hpcweb.aggregate.sections.lineages import lineage_frames
+
+        if not (run := self._run("lineages")).ancestry:
+            raise BadInput(f"this community has no family tree, since {NOT_RECORDED}")
+        return Lineages(*lineage_frames(run), self.events)
 
     def at(self, event: int) -> "Community":
         """The same run's web at an earlier time.

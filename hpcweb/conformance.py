@@ -55,6 +55,7 @@ def _specs(model: str, values: dict[str, Any]) -> Iterator[RunSpec]:
     if not kind.can("evolve"):
         yield spec("sample")
         return
+    values = values | {"lineages": kind.can("descent")}
     yield (evolved := spec("evolve"))
     if kind.can("delete"):
         yield settle_spec(evolved)

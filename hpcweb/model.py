@@ -223,6 +223,14 @@ class Model(ABC):
             yield
         return state
 
+    def descent(self, before: State, after: State, key: int, event: int) -> tuple[np.ndarray, np.ndarray]:
+        """Where each species of `after` comes from, given that this event of the history `key` made it of `before`.
+
+        Returns two arrays over those species. The first has its number in `before`, or for a newcomer its parent's,
+        with 0 for one that has no parent. The second is True for a newcomer.
+        """
+        raise NotImplementedError
+
     # Deletions.
 
     def delete(self, state: State, species: int) -> Trial | Steps[Trial]:

@@ -16,6 +16,7 @@ import pandas as pd
 from hpcweb.aggregate.assembly import assembly_of
 from hpcweb.aggregate.file_format import AGGREGATE_NAME
 from hpcweb.aggregate.reading import Aggregate
+from hpcweb.ancestry import ANCESTOR_COLUMNS, LIFETIME_COLUMNS
 from hpcweb.community import Community, Origin
 from hpcweb.errors import BadInput
 from hpcweb.experiments.series import series_frame
@@ -23,6 +24,7 @@ from hpcweb.experiments.task import FinishedRun
 from hpcweb.interactive.arguments import job_text, sweep_flags
 from hpcweb.interactive.commands import run_command
 from hpcweb.interactive.waiting import warn_caller
+from hpcweb.lineages import NOT_RECORDED, Lineages
 from hpcweb.measures.trophic import trophic_heights, trophic_levels
 from hpcweb.models import make_model
 from hpcweb.models.webworld.model import Webworld
@@ -269,6 +271,29 @@ class Results(Aggregate):
         if not (series := self._latest(run).series):
             raise BadInput(f"run {run} has no time series, since its experiment keeps none")
         return series_frame(series)
+
+    def lineages(self, run: int) -> Lineages:
+        """Who descends from whom in a run, and how long its species lasted. The job must have had `lineages = true`.
+
+        Args:
+            run: The run's number, from 0.
+
+        Example:
+            >>> tree = hpcweb.open_results("results/demo").lineages(0).newick()
+        """
+        stored = self.stored_web(run)
+        if not self._stored_spec(stored.point)["options"].get("lineages"):
+            raise BadInput(f"run {run} has no family tree, since {NOT_RECORDED}")
+        if (state := self["runs"].set_index("run")["state"][run]) != "finished":
+            raise BadInput(f"run {run} is {state}, and only finished runs are analysed: `hpcweb export` gives its tree")
+
+        def rows(name: str, columns: list[str]) -> pd.DataFrame:
+            if name not in self:  # every web is empty
+                return pd.DataFrame(columns=columns, dtype=int)
+            return self[name].query(f"run == {int(run)}")[columns].reset_index(drop=True)
+
+        ancestors, lifetimes = rows("ancestors", [*ANCESTOR_COLUMNS, "level"]), rows("lifetimes", [*LIFETIME_COLUMNS])
+        return Lineages(ancestors, lifetimes, int(stored.event))
 
     @cached_property
     def _replicates(self) -> pd.Series:

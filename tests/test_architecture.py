@@ -28,7 +28,7 @@ KEPT_FROM = {
 DRAWING = ("hpcweb.interactive.display", "hpcweb.interactive.drawing")
 ONLY_IN = {"h5py": {"formats", "store", "aggregate", "cli"}, "mpi4py": {"mpi", "store"}}
 # These offer what only Webworld has: its Community, its Jacobian and efforts, and its compiled engine.
-MAY_NAME_A_MODEL = {"aggregate", "community", "results", "cli"}
+MAY_NAME_A_MODEL = {"aggregate", "community", "results", "cli", "__init__"}
 
 
 @cache
@@ -67,7 +67,7 @@ def rank():
     table = (ROOT / "docs" / "architecture.md").read_text().partition("\n## ")[0]
     first_cells = re.findall(r"^\| (`.*?) \|", table, re.MULTILINE)
     parts = [part for cell in first_cells for part in re.findall(r"`(\w+)(?:\.py|/)`", cell)]
-    return {part: place for place, part in enumerate(["__init__", *parts, "__main__"])}
+    return {part: place for place, part in enumerate([*parts, "__init__", "__main__"])}
 
 
 def test_the_table_lists_every_part(rank):
@@ -76,7 +76,7 @@ def test_the_table_lists_every_part(rank):
 
 def test_imports_point_only_up_the_table(rank):
     def is_wrong(module, name):
-        draws_itself = module == "hpcweb.foodweb" and name in DRAWING
+        draws_itself = module in ("hpcweb.foodweb", "hpcweb.lineages") and name in DRAWING
         return within(name, "hpcweb") and rank[part_of(name)] > rank[part_of(module)] and not draws_itself
 
     assert offences(is_wrong) == []
@@ -104,7 +104,7 @@ def test_no_folder_holds_more_than_sixteen_modules():
 
 def test_a_sweep_loads_no_library_for_analysis(tmp_path):
     script = (
-        "import sys; from hpcweb.cli.main import main; main(['sweep', '--dry-run']); import hpcweb.runner.worker;"
+        "import sys; from hpcweb.cli.main import main; main(['sweep', '--dry-run']); import hpcweb.runner.serving;"
         "print('loaded:', *sorted({'pandas', 'matplotlib', 'networkx', 'statsmodels', 'jinja2'} & set(sys.modules)))"
     )
     done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True, check=True)

@@ -23,6 +23,7 @@ STATIC_WEBS = 50
 
 
 def has_core(network: Network) -> bool:
+    assert network.weights is not None
     positive = network.links[(network.weights > LINK_THRESHOLD) & (network.links[:, 0] != network.links[:, 1])]
     return not nx.is_directed_acyclic_graph(nx.DiGraph(positive.tolist()))
 
@@ -51,8 +52,9 @@ def fits_real_webs(folder: Path | None) -> Finding:
     scores = []
     for web in real_webs(folder).values():
         real = comparable_measures(web)
+        connectance = real["connectance"] or 0.0
         drawn = [
-            {"point": model, **comparable_measures(generate_web(model, len(web), real["connectance"], seed))}
+            {"point": model, **comparable_measures(generate_web(model, len(web), connectance, seed))}
             for model in ("nested-hierarchy", "niche")
             for seed in range(STATIC_WEBS)
         ]

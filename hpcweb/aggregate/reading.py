@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import pandas as pd
 
@@ -137,9 +137,11 @@ class Aggregate:
 
     def _spec(self, point: int) -> RunSpec:
         """This alone needs the point's model to be installed."""
+        return spec_from_json(self._stored_spec(point))
+
+    def _stored_spec(self, point: int) -> dict[str, Any]:
         with self._reading():
-            stored = json.loads(self._file["point_specs"][point])
-        return spec_from_json(stored)
+            return json.loads(self._file["point_specs"][point])
 
     def stored_web(self, run: int, event: int | None = None) -> StoredWeb:
         webs = self._webs[self._webs["run"] == run]

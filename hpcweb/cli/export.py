@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from hpcweb.aggregate.assembly import assembly_of
+from hpcweb.ancestry import family_tree, newick
 from hpcweb.cli.outputs import check_output, whole_file
 from hpcweb.community import Community
 from hpcweb.errors import BadInput
@@ -15,34 +16,41 @@ from hpcweb.experiments.task import FinishedRun
 from hpcweb.foodweb import LINK_THRESHOLD, Network
 from hpcweb.formats.text import printable
 from hpcweb.formats.write import write_csv, write_graphml
+from hpcweb.lineages import NOT_RECORDED
 from hpcweb.models.link_rule import LinkRule
 from hpcweb.models.webworld.model import Webworld
 from hpcweb.sweep.stored import RunState, StoredSweep, open_sweep
 
 _LINK_WRITERS = {".csv": write_csv, ".graphml": write_graphml}
+_NEWICK = (".nwk", ".newick")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("folder", metavar="DIR", type=Path, help="a sweep's folder, finished or not")
     parser.add_argument("--run", metavar="N", type=int, required=True, help="the run, from 0 in job order")
-    about = ".npz for the model's whole state; .csv or .graphml for its links"
+    about = ".npz for the model's whole state; .csv or .graphml for its links; .nwk for its family tree"
     parser.add_argument("-o", "--output", "--out", metavar="FILE", type=Path, required=True, help=about)
     parser.add_argument("--force", action="store_true", help="replace FILE if it exists")
 
 
 def run(arguments: argparse.Namespace) -> int:
     path, number = arguments.output, arguments.run
-    ending = check_output(path, (".npz", *_LINK_WRITERS), arguments.force)
+    ending = check_output(path, (".npz", *_LINK_WRITERS, *_NEWICK), arguments.force)
     with open_sweep(arguments.folder) as sweep:
         for message in filter(None, [*sweep.damage, sweep.unfinished()]):
             print(printable(message))
         stored, which = _latest(sweep, number)
     if ending == ".npz" and assembly_of(stored.spec) is None:
         raise BadInput(f"run {number} is a static web, with no dynamics to put in an .npz; write .csv or .graphml")
+    if ending in _NEWICK and not stored.ancestry:
+        raise BadInput(f"run {number} has no family tree, since {NOT_RECORDED}")
     rule, threshold = stored.link_rule
     with whole_file(path) as partial:
         if ending == ".npz":
             _write_state(stored, partial)
+        elif ending in _NEWICK:
+            tree = family_tree(stored.ancestry["ancestors"], int(stored.series["event"][-1]))
+            partial.write_text(f"{newick(tree)}\n")
         elif (web := stored.food_web) is not None:
             _LINK_WRITERS[ending](web, partial)
         else:

@@ -74,7 +74,7 @@ class ColoniseTask(RecordedTask):
         state = self.state
         for event in events:
             if self.residents and self.speciation_share and _chance(self.kinds, event) < self.speciation_share:
-                after = yield from as_steps(self.model.evolve(state, self.history, range(event, event + 1), tally))
+                after = yield from self.speciate(state, self.history, range(event, event + 1), tally)
             else:
                 after = yield from self._immigrate(state, event, tally)
             if after is not state:
@@ -102,6 +102,7 @@ class ColoniseTask(RecordedTask):
             return state
         trial = yield from as_steps(self.model.immigrate(state, self.pool[species]))
         tally.count(trial)
+        self.trace(event, state, trial)
         if trial.state is state:
             self.repelled[species] = trial.settled
         yield

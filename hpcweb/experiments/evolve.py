@@ -25,8 +25,9 @@ class EvolveTask(RecordedTask):
             # A source web was at rest under its own parameters, which need not be this run's.
             trial = yield from as_steps(self.model.settle(state, tight=False))
             tally.unsettled += not trial.settled
+            self.trace(0, state, trial)
             state = trial.state
-        return (yield from as_steps(self.model.evolve(state, self.history, events, tally)))
+        return (yield from self.speciate(state, self.history, events, tally))
 
 
 class Evolve(RecordedExperiment):

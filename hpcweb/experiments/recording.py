@@ -5,9 +5,11 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from hpcweb.ancestry import Ancestry, Change
+from hpcweb.errors import BadInput
 from hpcweb.experiments.series import Series, Window
 from hpcweb.experiments.task import Experiment, FinishedRun, RunSpec, Task
-from hpcweb.model import Model, State, Tally
+from hpcweb.model import Model, State, Tally, Trial
 from hpcweb.models import make_model
 from hpcweb.models.link_rule import LINK_OPTIONS, LinkRule
 from hpcweb.record import Record, nest, unnest
@@ -22,7 +24,8 @@ AVERAGE_LAST = Setting(
 )
 SAMPLE_EVERY = Setting("sample_every", 100, "events between samples of the web's structure", low=1, high=10**9)
 SAVE_AT = Setting("save_at", (), "events after which the web is saved, besides the last", low=0, high=MAX_EVENTS)
-RECORDING_OPTIONS = (EVENTS, AVERAGE_LAST, SAMPLE_EVERY, *LINK_OPTIONS, SAVE_AT)
+LINEAGES = Setting("lineages", False, "whether to record who descends from whom, and how long species last")
+RECORDING_OPTIONS = (EVENTS, AVERAGE_LAST, SAMPLE_EVERY, *LINK_OPTIONS, SAVE_AT, LINEAGES)
 
 # A checkpoint holds the web as it was at the last chunk's end, so this is the most work that a stop can lose.
 MAX_CHUNK = 200
@@ -65,16 +68,43 @@ class RecordedTask(Task):
             self.event, self.state = int(saved["series/event"][-1]), model.restore(unnest("web", saved))
             if self._between_samples:
                 self.unsampled = self.series.pop()
+        self._ancestry: Ancestry | None = None
+        self._changes: list[Change] = []  # of the chunk under way, which a checkpoint must not see
+        if self.options["lineages"] and saved:
+            self._ancestry = Ancestry.from_record(unnest("ancestry", saved))
+        elif self.options["lineages"]:
+            self._ancestry = Ancestry(model.web(start).species, first_event)
 
     @abstractmethod
     def apply(self, events: range, tally: Tally) -> Steps[State]:
         """What these events make of `self.state`, each counted in `tally`. How they are chunked must not matter."""
+
+    def speciate(self, state: State, key: int, events: range, tally: Tally) -> Steps[State]:
+        """The model's `evolve`. To trace lineages it is given one event at a time, which changes no result."""
+        if self._ancestry is None:
+            return (yield from as_steps(self.model.evolve(state, key, events, tally)))
+        for event in events:
+            before, arrivals, harmless = state, tally.established + tally.restarts, tally.extinction_sizes[0]
+            state = yield from as_steps(self.model.evolve(state, key, range(event, event + 1), tally))
+            # Most events add no species and remove none.
+            if tally.established + tally.restarts > arrivals or tally.extinction_sizes[0] == harmless:
+                self._changes.append(Change(event + 1, *self.model.descent(before, state, key, event)))
+        return state
+
+    def trace(self, event: int, before: State, trial: Trial) -> None:
+        """Note what a trial during this event did to the species."""
+        if self._ancestry is not None:
+            self._changes.append(Change.of_survivors(event + 1, trial.survivors, self.model.web(before).species))
 
     def work(self) -> Steps[None]:
         while self.event < self.options["events"]:
             stop, tally = self._next_stop(), self.unsampled.copy()
             state = yield from self.apply(range(self.event, stop), tally)
             self.event, self.state, self.unsampled = stop, state, tally
+            if self._ancestry is not None:
+                for change in self._changes:
+                    self._ancestry.apply(change)
+                self._changes.clear()
             self._record()
             yield
 
@@ -90,6 +120,7 @@ class RecordedTask(Task):
             **nest("web", self.model.save(self.state)),
             **nest("saved", self.snapshots),
             **nest("series", series),
+            **nest("ancestry", self._ancestry.to_record() if self._ancestry else {}),
             **nest("averages", _window(self.model, series, self.options).to_record()),
         }
 
@@ -133,6 +164,8 @@ class RecordedExperiment(Experiment):
 
     def check(self, spec: RunSpec) -> list[str]:
         events, every, warnings = spec.options["events"], spec.options["sample_every"], []
+        if spec.options["lineages"] and not self.model_class.can("descent"):
+            raise BadInput(f'the model "{self.model_name}" does not say who descends from whom: remove lineages')
         if late := [event for event in spec.options["save_at"] if event > events]:
             warnings.append(f"save_at = {late[0]} lies beyond events = {events}, so that web will not be saved")
         if events / every > _MANY_SAMPLES:

@@ -92,6 +92,11 @@ class FinishedRun:
         return unnest("series", self.record)
 
     @property
+    def ancestry(self) -> Record:
+        """Empty unless the run recorded its lineages."""
+        return unnest("ancestry", self.record)
+
+    @property
     def window(self) -> Window | None:
         """What its time averages cover; None if its web has no dynamics."""
         return self.experiment.window(self)

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -80,7 +80,7 @@ def plain(name: str, value: Any) -> Any:
         return value
     if isinstance(value, Mapping):
         return {str(key): plain(str(key), item) for key, item in value.items()}
-    if isinstance(value, Iterable) and hasattr(value, "__len__") and not isinstance(value, bytes | set | frozenset):
+    if isinstance(value, Collection) and not isinstance(value, bytes | set | frozenset):
         if len(value) > MAX_RUNS:
             raise BadInput(f"{name} has more values than the limit of {MAX_RUNS:,}")
         return [plain(name, item) for item in value]

@@ -22,7 +22,7 @@ from hpcweb.mpi.joining import launched_size
 from hpcweb.mpi.stopping import PARENT_PIPE_VARIABLE
 from hpcweb.runner.progress import BAR_WIDTH_VARIABLE
 
-_ADVICE_FOR_THE_SHELL = re.compile(r"^Next: .*\n|^  \S.*\n| To resume:(?=\n)", re.MULTILINE)
+_ADVICE_FOR_THE_SHELL = re.compile(r"^Next: .*\n| To resume:\n.*", re.MULTILINE)
 _PREFIX, _WARNING = "hpcweb: ", "warning: "
 _POLL_SECONDS = 0.1
 

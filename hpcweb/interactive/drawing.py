@@ -10,6 +10,7 @@ from hpcweb.interactive.arguments import suggestion
 from hpcweb.report.figures import parameter_plots
 from hpcweb.report.figures.diagram import draw_web
 from hpcweb.report.figures.labels import labelled_ensemble
+from hpcweb.report.figures.lineages import draw_tree
 from hpcweb.report.figures.panels import curve
 from hpcweb.report.figures.style import CurveStyle, lines_only, marks_only
 from hpcweb.report.figures.sweep_grid import MOST_CURVES, SweepGrid
@@ -45,6 +46,12 @@ def draw_network(network: Network, link_threshold: float, axes: Axes | None) -> 
     else:
         axes.text(0.5, 0.5, "no species", ha="center", transform=axes.transAxes)
         axes.set_axis_off()
+    return axes
+
+
+def draw_lineages(ancestors: pd.DataFrame, events: int, axes: Axes | None) -> Axes:
+    axes = axes_or_new(axes, WEB_INCHES)
+    draw_tree(axes, ancestors, events)
     return axes
 
 

@@ -82,11 +82,18 @@ class NewcomerModel(Model):
             if len(state["populations"]) > MOST_SPECIES:
                 raise SizeLimit(f"the web has passed {MOST_SPECIES:,} species: strengthen competition, or stop sooner")
             tally.established += int(outcomes.established.sum())
+            tally.restarts += int(np.count_nonzero(outcomes.species == 0))
             tally.unsettled += int(np.count_nonzero(outcomes.settled == 0))
             tally.add_extinction_sizes(np.bincount(outcomes.extinctions))
             tally.counts.update(self.own_counts(before, state, outcomes))
             yield
         return state
+
+    def descent(self, before: State, after: State, key: int, event: int) -> tuple[np.ndarray, np.ndarray]:
+        earlier, (born, parents_born) = before["lineage"][:, 0], after["lineage"].T
+        is_new = ~np.isin(born, earlier)
+        sources = np.where(is_new, parents_born, born)
+        return np.where(np.isin(sources, earlier), np.searchsorted(earlier, sources) + 1, 0), is_new
 
     def settle(self, state: State, tight: bool) -> Steps[Trial]:
         if not tight:

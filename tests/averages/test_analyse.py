@@ -10,12 +10,12 @@ import pandas as pd
 import pytest
 
 import hpcweb
-from hpcweb.aggregate import file_format
 from hpcweb.aggregate.csv_tables import write_csv_tables
 from hpcweb.aggregate.section import Table
 from hpcweb.cli.main import main
 from hpcweb.experiments.evolve import EvolveTask
 from hpcweb.report.figures.labels import labelled_ensemble
+from hpcweb.store import guarded_file
 from hpcweb.sweep.stored import open_sweep
 
 JOB = """
@@ -147,7 +147,7 @@ def test_a_full_disk_keeps_the_earlier_aggregate(folder, monkeypatch, capsys):
         raise OSError(errno.ENOSPC, "No space left on device")
 
     before = {path: path.read_bytes() for path in folder.iterdir() if path.is_file()}
-    monkeypatch.setattr(file_format, "write_at", refuse)
+    monkeypatch.setattr(guarded_file, "write_at", refuse)
     assert main(["analyse", str(folder), "--jacobians", "0"]) == 1
     assert "No space left" in capsys.readouterr().err
     assert {path: path.read_bytes() for path in folder.iterdir() if path.is_file()} == before

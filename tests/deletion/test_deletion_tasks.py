@@ -83,7 +83,7 @@ def test_flows_from_the_balance_are_those_of_the_functional_response(chain):
 
 
 def test_a_sequence_skips_the_dead(chain):
-    record = result(SequenceTask(chain, np.array([1, 3, 2, 4]), 0.01, None))
+    record = result(SequenceTask(chain, np.array([1, 3, 2, 4]), LinkRule(), None))
     assert (record["removed"].tolist(), record["remaining"].tolist()) == ([3, 2], [2, 0])
 
 
@@ -91,7 +91,7 @@ def test_steps_that_do_not_settle_are_flagged(chain):
     hurried = settle(chain.state.under(Parameters(K=5, L=1, R=2e5, max_steps=1, time_step=0.01)))
     assert not hurried.settled
     assert not result(DeleteTask(hurried, 1, 3, None))["settled"].any()
-    assert not result(SequenceTask(hurried, np.array([3]), 0.01, None))["settled"].any()
+    assert not result(SequenceTask(hurried, np.array([3]), LinkRule(), None))["settled"].any()
 
 
 def test_deletions_agree_with_the_oracle(tmp_path):
@@ -105,8 +105,8 @@ def test_deletions_agree_with_the_oracle(tmp_path):
     "start",
     [
         lambda web, saved: DeleteTask(web, 1, 9, saved),
-        lambda web, saved: SequenceTask(web, np.zeros(0, np.int32), 0.01, saved),
-        lambda web, saved: SequenceTask(web, np.array([4, 2, 3], np.int32), 0.01, saved),
+        lambda web, saved: SequenceTask(web, np.zeros(0, np.int32), LinkRule(), saved),
+        lambda web, saved: SequenceTask(web, np.array([4, 2, 3], np.int32), LinkRule(), saved),
     ],
 )
 def test_restoring_at_any_pause_changes_nothing(chain, start):
@@ -117,8 +117,8 @@ def test_restoring_at_any_pause_changes_nothing(chain, start):
 
 
 def test_a_saved_sequence_is_not_taken_over_by_another_order(chain):
-    saved = result(SequenceTask(chain, np.array([4]), 0.01, None))
-    assert result(SequenceTask(chain, np.array([3]), 0.01, saved))["removed"].tolist() == [3]
+    saved = result(SequenceTask(chain, np.array([4]), LinkRule(), None))
+    assert result(SequenceTask(chain, np.array([3]), LinkRule(), saved))["removed"].tolist() == [3]
 
 
 @given(st.integers(0, 1200))

@@ -51,7 +51,7 @@ def test_the_example_is_small():
 def test_a_model_that_is_not_installed_is_refused_with_the_list(hpcweb, tmp_path):
     printed = hpcweb("sweep", 'model = "absent"', code=2)
     assert "job.toml, line 1: the model 'absent' is not installed" in printed
-    assert "webworld, random, cascade, niche, nested-hierarchy" in printed
+    assert all(name in printed for name in ("webworld", "niche", "nested-hierarchy", "yoshida"))
     assert not (tmp_path / "out").exists()
 
 

@@ -19,7 +19,8 @@ def join(join=joining.join_world):
     return comm
 joining.join_world = join
 def freeze(*_, **__):
-    os.kill(os.getpid(), signal.SIGSTOP)
+    while True:  # a launcher may send CONT before it kills
+        os.kill(os.getpid(), signal.SIGSTOP)
 rank = joining.launched_rank()
 """
 

@@ -47,7 +47,7 @@ def test_review(root, tmp_path):
     assert claims["Table 1: species, R = 100000, c = 0.6"] == "differs"
     assert claims["Table 1: species, R = 1e+06, c = 0.5"] == "differs"
     assert claims["Table 1: species, R = 100000, c = 0.4"] == "not run"
-    assert len(pd.read_csv(tmp_path / "table1.csv")) == 40
+    assert claims.index.str.startswith("Table 1").sum() == 40
 
 
 def test_deletion(root, tmp_path):

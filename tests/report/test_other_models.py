@@ -114,8 +114,8 @@ def test_a_trophic_model_gets_deletions_without_what_needs_flows(plug_ins, tmp_p
     assert species["level"].tolist() == results.arrays(7)["levels"].tolist()
     assert species["top_down_index"].isna().all() and results["deletion_webs"]["cycling"].isna().all()
     assert {"deletion_risks", "deletion_keystones", "robustness_curves", "species_area"} <= figures(results)
-    with pytest.raises(hpcweb.BadInput, match="not of Webworld"):
-        results.community(0)
+    deleted = results.community(7).deletions()
+    assert deleted["further_extinctions"].tolist() == species["further_extinctions"].tolist()
 
 
 def test_several_models_in_one_sweep(plug_ins, tmp_path):

@@ -26,6 +26,7 @@ from hpcweb.models.webworld.parameters import (
     VARIANT_SETTINGS,
     Parameters,
 )
+from hpcweb.models.webworld.speciation import match_species, propose_child
 from hpcweb.models.webworld.state import WebState
 from hpcweb.models.webworld.world import World, draw_world
 from hpcweb.record import Record
@@ -96,6 +97,15 @@ class Webworld(Model):
         with self._engine(state) as engine:
             yield from engine.speciate(key, events, tally)
             return engine.state
+
+    def descent(self, before: WebState, after: WebState, key: int, event: int) -> tuple[np.ndarray, np.ndarray]:
+        sources = np.empty(after.species_count, np.int64)
+        match_species(before.features, after.features, sources)
+        is_new = sources == 0
+        if before.species_count and is_new[-1:].any():  # the event's draws follow from its number, so draw them again
+            draws = self.point.parent_choice == "population", key, event, np.empty(self.point.L, np.int32)
+            sources[-1] = propose_child(before.features, before.populations, before.world.feature_scores, 0.0, *draws)
+        return sources, is_new
 
     def delete(self, state: WebState, species: int) -> Steps[Trial]:
         with self._engine(state) as engine:

@@ -112,3 +112,14 @@ def propose_child(
         if not _exists(features, child):
             return parent
     return NO_CHILD
+
+
+@lean_entry
+def match_species(before: np.ndarray, after: np.ndarray, numbers: np.ndarray) -> None:
+    """Give each row of features in `after` its number in `before`, whose order it keeps. A newcomer gets 0."""
+    earlier = 1
+    for species in range(1, len(after)):
+        while earlier < len(before) and not _exists(before[earlier : earlier + 1], after[species]):
+            earlier += 1
+        numbers[species - 1] = earlier if earlier < len(before) else 0
+        earlier += 1

@@ -6,7 +6,7 @@ from contextlib import suppress
 from hpcweb.aggregate.reading import Aggregate
 from hpcweb.report.comparison import models
 from hpcweb.report.explorer.runs import Explorer, explorer
-from hpcweb.report.figures import charts, deletions, evolution, interactions, islands, static, webs
+from hpcweb.report.figures import charts, deletions, evolution, interactions, islands, lineages, static, webs
 from hpcweb.report.figures.panels import Plot
 from hpcweb.report.figures.sweep_grid import NothingToShow, SweepGrid
 from hpcweb.report.page import listings
@@ -43,6 +43,7 @@ CHAPTERS: dict[str, list[Part]] = {
         ("levels", evolution.levels_against_parameters),
         _ensemble("levels", "level"),
     ],
+    "Lineages": [("ancestors", lineages.trees), ("lifetimes", lineages.lifetimes)],
     "Interaction strengths": [
         ("effort_histogram", interactions.efforts),
         ("interaction_histogram", interactions.jacobian_elements),
