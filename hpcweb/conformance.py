@@ -24,11 +24,24 @@ _HIDDEN_STATE = "Keep all history in the state, save all of it, and change a giv
 
 
 def check_model(model: str, events: int = 100, **parameters: Any) -> list[str]:
-    """Raise AssertionError, saying what differs, if the installed model of this name breaks a rule of `Model`.
+    """Test that pausing, saving and restoring a model anywhere changes nothing.
 
     Every experiment that the model can do is run once unbroken, and once restored from a checkpoint at every step.
-    `parameters` are the model's settings: choose them, and `events`, so that a web of a few species grows quickly.
-    Returns the names of the experiments that were checked.
+
+    Args:
+        model: The name of an installed model.
+        events: The length of each run.
+        **parameters: The model's settings. Choose them, and `events`, so that a web of a few species grows quickly.
+
+    Returns:
+        The names of the experiments that were checked.
+
+    Raises:
+        AssertionError: If the model breaks a rule of `Model`. It says what differs.
+
+    Example:
+        >>> hpcweb.check_model("niche", S=20)
+        ['sample']
     """
     name = normal_name(model)
     known = [setting.name for setting in model_named(name).settings]

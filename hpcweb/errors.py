@@ -6,13 +6,27 @@ EXIT_RESUMABLE = 75
 
 
 class HpcwebError(Exception):
-    """Base of every error that hpcweb raises on purpose. The message names the cause and the fix."""
+    """Base of every error that hpcweb raises on purpose. The message names the cause and the fix.
+
+    Example:
+        >>> try:
+        ...     hpcweb.read_web("absent.csv")
+        ... except hpcweb.HpcwebError as error:
+        ...     print(error)
+        cannot read absent.csv...
+    """
 
     exit_code = EXIT_FAILED
 
 
 class BadInput(HpcwebError, ValueError):
-    """A file, setting or argument that the user must correct."""
+    """A file, setting or argument that you must correct. It is also a ValueError.
+
+    Example:
+        >>> hpcweb.evolve(c=2)
+        Traceback (most recent call last):
+        hpcweb.errors.BadInput: c = 2 is not valid: it must be a number, at least 0 and at most 1
+    """
 
     exit_code = EXIT_BAD_INPUT
 
@@ -22,4 +36,8 @@ class NonFinite(HpcwebError, ArithmeticError):
 
 
 class SizeLimit(HpcwebError):
-    """A web has outgrown its model. The run stops and keeps what it has recorded; this is no failure of the sweep."""
+    """Raised by a model whose web has outgrown it. The run stops and keeps what it has, and the sweep goes on.
+
+    Example:
+        >>> error = hpcweb.SizeLimit("the web has passed 1,000 species: lower R")
+    """

@@ -25,20 +25,40 @@ State = Any
 
 
 class Event(NamedTuple):
-    """What one event did."""
+    """What one event did, as `Model.event` returns it.
 
-    extinctions: int = 0  # species that were there before it, and are gone
-    established: bool = True  # whether its newcomer lives
-    settled: bool = True  # False if the populations were still moving when the model gave up
-    counts: Mapping[str, int] = {}  # by the names of `Model.counts`
+    Args:
+        extinctions: Species that were there before it, and are gone.
+        established: Whether its newcomer lives.
+        settled: False if the populations were still moving when the model gave up.
+        counts: What else it counts, by the names of `Model.counts`.
+
+    Example:
+        >>> event = hpcweb.Event(extinctions=3, counts={"avalanches": 1})
+    """
+
+    extinctions: int = 0
+    established: bool = True
+    settled: bool = True
+    counts: Mapping[str, int] = {}
 
 
 class Trial(NamedTuple):
-    """What one disturbance did."""
+    """What one disturbance did, as `Model.delete`, `settle` and `immigrate` return it.
 
-    populations: np.ndarray  # of the environment (above 0), the species before it, then any newcomer; 0 for the dead
+    Args:
+        populations: Of the environment (above 0), the species before it, then any newcomer; 0 for the dead.
+        settled: Whether they came to rest.
+        state: The web afterwards. It is the very same object if the newcomer could not grow.
+
+    Example:
+        >>> hpcweb.Trial(np.array([1.0, 0.0, 5.0]), True, {}).survivors.tolist()
+        [True, False, True]
+    """
+
+    populations: np.ndarray
     settled: bool
-    state: State  # the web afterwards; the very same object if the newcomer could not grow
+    state: State
 
     @property
     def survivors(self) -> np.ndarray:
@@ -47,13 +67,27 @@ class Trial(NamedTuple):
 
 @dataclass
 class Tally:
-    """Running counts over events."""
+    """Running counts over events, which `Model.evolve` adds to.
 
-    established: int  # newcomers alive at the end of their event
+    Args:
+        established: Newcomers that were alive at the end of their event.
+        unsettled: Events that ended before the web came to rest.
+        restarts: Founders drawn for an empty web, the first included.
+        extinction_sizes: `[k]` counts the events after which k of the earlier species were gone.
+        counts: By the names of `Model.counts`.
+
+    Example:
+        >>> tally = hpcweb.Tally.zero()
+        >>> tally.add(hpcweb.Event(extinctions=2))
+        >>> tally.extinction_sizes.tolist()
+        [0, 0, 1]
+    """
+
+    established: int
     unsettled: int
-    restarts: int  # founders drawn for an empty web, the first included
-    extinction_sizes: np.ndarray  # [k]: events after which k of the earlier species were gone
-    counts: Counter[str] = field(default_factory=Counter)  # by the names of `Model.counts`
+    restarts: int
+    extinction_sizes: np.ndarray
+    counts: Counter[str] = field(default_factory=Counter)
 
     @classmethod
     def zero(cls) -> "Tally":
@@ -87,35 +121,71 @@ class Tally:
 
 
 class Chart(NamedTuple):
-    """A figure of a sheet. hpcweb draws it, so that a report needs neither the model nor its sweep."""
+    """A figure of a sheet. hpcweb draws it, so that a report needs neither the model nor its sweep.
+
+    Args:
+        name: For its files.
+        title: Its heading.
+        caption: The text below it.
+        x: A column of the sheet.
+        y: Further columns, each of which has its own panels.
+        marks: "lines", "points", "bars", or "cells" for a matrix.
+        colour: A column. Numbers shade points and cells; otherwise each value has its colour.
+        size: A column that gives the area of points.
+        log: The logarithmic axes: "x", "y" or "xy".
+
+    Example:
+        >>> chart = hpcweb.Chart("gap", "The fitness gap", "Few species stay below 2/3.", x="fitness", y=["share"])
+    """
 
     name: str
     title: str
     caption: str
-    x: str  # a column of the sheet, like those below
-    y: Sequence[str]  # each has its own panels
-    marks: str = "lines"  # or "points", "bars", or "cells" for a matrix
-    colour: str = ""  # numbers shade points and cells; otherwise each value has its colour
-    size: str = ""  # the area of points
-    log: str = ""  # the logarithmic axes: "x", "y" or "xy"
+    x: str
+    y: Sequence[str]
+    marks: str = "lines"
+    colour: str = ""
+    size: str = ""
+    log: str = ""
 
 
 class Sheet(NamedTuple):
-    """A table of the model's own, which `Model.tabulate` fills for each run."""
+    """A table of the model's own, which `Model.tabulate` fills for each run.
+
+    Args:
+        name: The table is called by the model's name and this one.
+        description: What it holds.
+        columns: What each column means.
+        keys: If any, the other columns are averaged over runs. A row that a run lacks counts as 0.
+        charts: Its figures in the report.
+
+    Example:
+        >>> sheet = hpcweb.Sheet("masses", "The final species", [hpcweb.Measure("mass", "Mass", "body mass")])
+    """
 
     name: str
     description: str
     columns: Sequence[Measure]
-    keys: Sequence[str] = ()  # if any, the other columns are averaged over runs; a row that a run lacks counts as 0
+    keys: Sequence[str] = ()
     charts: Sequence[Chart] = ()
 
 
 class History(NamedTuple):
-    """What a finished run kept."""
+    """What a finished run kept, as `Model.tabulate` gets it.
 
-    states: Mapping[int, State]  # by event: those of `save_at`, then the final one
-    series: Record  # a row for each sample of `event`, `species`, and the model's measures and counts
-    window_start: int  # time averages cover the events after this one
+    Args:
+        states: By event: those of `save_at`, then the `final` one.
+        series: A row for each sample of `event`, `species`, and the model's measures and counts.
+        window_start: Time averages cover the events after this one.
+
+    Example:
+        >>> hpcweb.History({10: "young", 100: "old"}, {}, 50).final
+        'old'
+    """
+
+    states: Mapping[int, State]
+    series: Record
+    window_start: int
 
     @property
     def final(self) -> State:
@@ -128,6 +198,18 @@ class Model(ABC):
     What a method returns must follow from `parameters`, `world_key` and its arguments alone, so the instance may hold
     caches but no history. Only `event` may change the state that it is given. A method that may return `Steps` can be
     a generator that yields every few hundredths of a second, so that a checkpoint need not wait for it.
+
+    Args:
+        parameters: A checked value for each of `settings`.
+        world_key: Seeds whatever stays fixed through a run and is too large to save. An island has its source's.
+
+    Example:
+        >>> class Pair(hpcweb.Model):
+        ...     def start(self, random):
+        ...         return {"strength": random.uniform()}
+        ...
+        ...     def web(self, state):
+        ...         return hpcweb.Network(2, np.array([[2, 1]]), np.array([state["strength"]]))
     """
 
     settings: ClassVar[Sequence[Setting]] = ()  # under [parameters] in a job file; the first three label the tables
@@ -139,9 +221,6 @@ class Model(ABC):
 
     def __init__(self, parameters: Mapping[str, Any], world_key: int = 0) -> None:
         """Must be quick, since planning makes many instances. May raise BadInput.
-
-        `parameters` has a checked value for each of `settings`. `world_key` seeds whatever stays fixed through a run
-        and is too large to save; an island has that of its source.
         """
         self.parameters = parameters
         self.world_key = world_key

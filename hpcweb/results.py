@@ -279,7 +279,8 @@ class Results(Aggregate):
             run: The run's number, from 0.
 
         Example:
-            >>> tree = hpcweb.open_results("results/demo").lineages(0).newick()
+            >>> results = hpcweb.run_sweep({"events": 500, "lineages": True}, "results/trees", progress=False)
+            >>> tree = results.lineages(0).newick()
         """
         stored = self.stored_web(run)
         if not self._stored_spec(stored.point)["options"].get("lineages"):

@@ -13,7 +13,26 @@ Value = bool | int | float | str | tuple[int, ...] | tuple[str, ...]
 
 @dataclass(frozen=True)
 class Setting:
-    """A job setting. Its type is that of its default; a tuple default means a list of `item`."""
+    """A setting of a model, which becomes a key in job files.
+
+    Args:
+        name: The key.
+        default: Its value where a job leaves it out. This also gives its type; a tuple means a list of `item`.
+        meaning: What it is, for tables and messages.
+        low: The least valid number.
+        high: The greatest valid number.
+        low_excluded: Whether `low` itself is not valid.
+        choices: The valid values of a setting that is text.
+        item: The type of a list's items.
+        seeds: If False, runs that differ only in this setting draw the same random numbers.
+        inherited: If False, a source that the job grows keeps the default, whatever the run's own value.
+        may_grow: If True, raising it continues finished runs. For hpcweb's own options.
+        affects_result: If False, a stored sweep may change it freely. For hpcweb's own options.
+
+    Example:
+        >>> hpcweb.Setting("S", 64, "number of species", low=3).valid
+        'a whole number, at least 3'
+    """
 
     name: str
     default: Value
@@ -23,10 +42,10 @@ class Setting:
     low_excluded: bool = False
     choices: tuple[str, ...] = ()
     item: type = int
-    seeds: bool = True  # False: runs that differ only in this setting draw the same random numbers
-    inherited: bool = True  # False: a source that the job grows keeps the default, whatever the run's own value
-    may_grow: bool = False  # True: raising it continues finished runs
-    affects_result: bool = True  # False: only analysis reads it, so a stored sweep may change it freely
+    seeds: bool = True
+    inherited: bool = True
+    may_grow: bool = False
+    affects_result: bool = True
 
     def check(self, value: object) -> Value:
         """The value in normal form (so 1 equals 1.0), or BadInput quoting it with the valid range."""

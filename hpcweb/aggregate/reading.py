@@ -100,7 +100,12 @@ class Aggregate:
             return {name: read_sheet(group) for name, group in self._file["tables"].items() if "sheet" in group.attrs}
 
     def table(self, name: str, parameters: Sequence[str] = ()) -> pd.DataFrame:
-        """A table, with these further columns of `points` added. `attrs` has its description and its columns'."""
+        """A table. Its `attrs` has its "description", and the meaning of its "columns".
+
+        Args:
+            name: One of `tables`.
+            parameters: Further settings to add as columns.
+        """
         if name not in self.tables:
             raise BadInput(f"{self.path} has no table {name!r}; it has {', '.join(self.tables)}")
         with self._reading():
@@ -117,11 +122,21 @@ class Aggregate:
         return frame
 
     def network(self, run: int, event: int | None = None) -> Network:
-        """Every stored link of a web of any model, with its weight."""
+        """Every stored link of a web of any model, with its weight.
+
+        Args:
+            run: The run's number, from 0.
+            event: One of the job's `save_at`. Without it you get the final web.
+        """
         return self.stored_web(run, event).network
 
     def food_web(self, run: int, event: int | None = None) -> FoodWeb:
-        """The links that count in the job. If they are not feeding links, the web has no `diet`."""
+        """The links that count in the job. If they are not feeding links, the web has no `diet`.
+
+        Args:
+            run: The run's number, from 0.
+            event: One of the job's `save_at`. Without it you get the final web.
+        """
         stored = self.stored_web(run, event)
         web = stored.network.food_web(stored.link_threshold)
         return web if stored.trophic else replace(web, diet=None)
@@ -144,6 +159,7 @@ class Aggregate:
             return json.loads(self._file["point_specs"][point])
 
     def stored_web(self, run: int, event: int | None = None) -> StoredWeb:
+        """:meta private:"""
         webs = self._webs[self._webs["run"] == run]
         if webs.empty:
             states = self.table("runs").set_index("run")["state"]

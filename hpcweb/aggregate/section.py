@@ -19,6 +19,7 @@ from hpcweb.record import Record
 from hpcweb.store.spool import Spool
 
 Measured = TypeVar("Measured")
+_FEW_UNSETTLED = 0.01
 
 
 @dataclass(frozen=True)
@@ -102,6 +103,13 @@ class Section(ABC, Generic[Measured]):
 
     def note(self, text: str) -> None:
         self.notices.append(Notice(text))
+
+    def report_unsettled(self, count: int, total: int, what: str, where: str) -> None:
+        fact = f"{count:,} of {total:,} {what} did not settle, so their extinctions may be undercounted."
+        if count > _FEW_UNSETTLED * total:
+            self.warn(f"{fact} They are included; {where}, so check whether they change your result.")
+        else:
+            self.note(f"{fact} So few hardly affect the means; {where}.")
 
     def warn(self, text: str) -> None:
         self.notices.append(Notice(text, warning=True))

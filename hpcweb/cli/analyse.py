@@ -1,10 +1,10 @@
 """hpcweb analyse DIR"""
 
 import argparse
-import shlex
 import sys
 from pathlib import Path
 
+from hpcweb.console import command
 from hpcweb.formats.text import printable
 from hpcweb.mpi.joining import launched_rank
 
@@ -28,13 +28,15 @@ def run(arguments: argparse.Namespace) -> int:
         from hpcweb.report.summary_text import summary_text
 
         analysis = analyse(sweep, arguments.jacobians)
+        already_said = {remark for remark, casts_doubt in sweep.remarks() if not casts_doubt}
     folder = str(arguments.folder)
     print(printable(f"Wrote {folder}/aggregate.h5 and {len(analysis.tables)} tables in {folder}/tables."))
-    print(printable(f"For figures: hpcweb report {shlex.quote(folder)}"))
-    for notice in analysis.notices:
-        print(printable(str(notice)))
     if text := summary_text(analysis):
-        print(f"\n{text}")
+        print(f"\n{text}\n")
+    for notice in analysis.notices:
+        if notice.text not in already_said:
+            print(printable(str(notice)))
+    print(printable(f"Next: {command('report', folder)}"))
     return 0
 
 

@@ -12,7 +12,7 @@ def check_output(path: Path, endings: Collection[str], force: bool) -> str:
     """Refuse, before any work is done, a file that could not be written. Return its ending."""
     ending = path.suffix.lower()
     if ending not in endings:
-        raise BadInput(f"cannot write {path}: its name must end in {' or '.join(endings)}")
+        raise BadInput(f"cannot write {path}: its name must end in one of {', '.join(endings)}")
     if path.is_dir():
         raise BadInput(f"cannot write {path}: it is a folder")
     if not path.parent.is_dir():

@@ -27,12 +27,12 @@ def run(arguments: argparse.Namespace) -> int:
 
         gc.freeze()  # figures make many cycles, and each collection would search the libraries' objects again
         pictures = write_report(results, arguments.points)
-        for notice in results.notices:
+        for notice in results.notices:  # again, since aggregate.h5 may have come from someone else
             if notice.warning:
                 print(printable(str(notice)))
     folder = results.path.parent
     print(printable(f"Wrote {counted(len(pictures), 'figure')} as PNG and PDF in {folder / FIGURES_FOLDER}."))
-    print(printable(f"Report: {folder / PAGE_NAME}"))
+    print(printable(f"To read the report, open this in a browser: {folder / PAGE_NAME}"))
     return 0
 
 

@@ -32,6 +32,10 @@ MAX_CHUNK = 200
 _BYTES_PER_SAMPLE = 180
 _MANY_SAMPLES = 100_000
 _USUAL_UNSETTLED_SHARE = 0.01
+_MANY_UNSETTLED = (
+    "So many may affect the results. To see whether they do, give the model longer in another sweep (in Webworld, raise "
+    "max_steps, or max_sweeps with equilibrium dynamics)."
+)
 _WARM_UP_EVENTS = 3
 
 
@@ -181,7 +185,7 @@ class RecordedExperiment(Experiment):
     def explain_note(self, name: str, count: int, runs: Sequence[RunSpec]) -> tuple[str, bool]:
         events = sum(spec.options["events"] for spec in runs)
         many = count > _USUAL_UNSETTLED_SHARE * events
-        verdict = "So many may affect the results." if many else "That is usual."
+        verdict = _MANY_UNSETTLED if many else "That is usual, and needs no action."
         return f"{count:,} of {events:,} events ended before the web came to rest. {verdict}", many
 
     def states(self, run: FinishedRun) -> dict[int, Record]:

@@ -43,18 +43,25 @@ class Reading:
 
 
 def read_web(path: str | Path, orientation: str | None = None, **options: Any) -> FoodWeb:
-    """The web in a table, workbook, graph file, SCOR, MATLAB, R, JSON or .npz file, or a cheddar folder.
+    """Read the web in a table, workbook, graph file, SCOR, MATLAB, R, JSON or .npz file, or a cheddar folder.
 
-    `orientation` (prey-first, predator-first, rows-are-prey or rows-are-predators) is needed unless the file settles
-    it; with `override_headers` it holds even then. The other options are the flags of `hpcweb stats`:
+    The `hpcweb` logger gets how the file was read as information, and any notes as warnings.
 
-    - what to count: `where` (such as `{"site": "Mill pond"}` or `["type!=competition"]`), `pool` (columns), `basal`
-      and `drop` (names), `drop_isolated`, `drop_pseudo`, `merge` and `weighted`;
-    - what an ambiguous file leaves open: `sheet`, `columns`, `layout`, `match`, `header`, `separator`, `encoding`,
-      `assume_directed`, `link_flag`, `list_separator`, `fill_down`, `trait` and `not_trait`.
+    Args:
+        path: The file or folder.
+        orientation: "prey-first", "predator-first", "rows-are-prey" or "rows-are-predators". It is needed unless the
+            file settles it. With `override_headers=True` it holds even then.
+        **options: The flags of `hpcweb stats`. What to count: `where` (such as `{"site": "Mill pond"}` or
+            `["type!=competition"]`), `pool` (columns), `basal` and `drop` (names), `drop_isolated`, `drop_pseudo`,
+            `merge` and `weighted`. What an ambiguous file leaves open: `sheet`, `columns`, `layout`, `match`, `header`,
+            `separator`, `encoding`, `assume_directed`, `link_flag`, `list_separator`, `fill_down`, `trait` and
+            `not_trait`.
 
-    Raises BadInput rather than guess. The `hpcweb` logger gets how the file was read as information, and the
-    command's notes as warnings.
+    Raises:
+        BadInput: If the file can be read in two ways. The message shows both, with the option for each.
+
+    Example:
+        >>> web = hpcweb.read_web("examples/data/pond.csv")
     """
     reading = read_web_file(path, orientation, **options)
     logger = logging.getLogger("hpcweb")

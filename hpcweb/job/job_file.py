@@ -28,6 +28,10 @@ class Job:
 
 
 def read_job(path: Path) -> Job:
+    if path.is_dir():
+        raise BadInput(f"{path} is a folder: name the job file, and give the folder for its results with --out")
+    if not path.exists():
+        raise BadInput(f"the job file {path} does not exist: check its name and folder")
     text = read_text(path, limit=MAX_JOB_BYTES)
     blocks = read_blocks(JobText(str(path), text))
     _refuse_absurd(path, blocks)

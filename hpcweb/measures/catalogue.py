@@ -8,12 +8,22 @@ from typing import NamedTuple
 
 
 class Measure(NamedTuple):
-    """One number that describes a web."""
+    """One number that describes a web.
 
-    name: str  # of its column, or of its rows in an ensemble table
-    label: str  # for an axis or a heading
-    meaning: str  # its definition
-    explanation: str = ""  # what else a reader of the manual should know
+    Args:
+        name: Of its column, or of its rows in a table of means.
+        label: For an axis or a heading.
+        meaning: Its definition.
+        explanation: What else a reader should know.
+
+    Example:
+        >>> measure = hpcweb.Measure("mean_fitness", "Mean fitness", "mean fitness of the species")
+    """
+
+    name: str
+    label: str
+    meaning: str
+    explanation: str = ""
 
 
 def by_name(*measures: Measure) -> dict[str, Measure]:

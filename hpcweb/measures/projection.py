@@ -21,10 +21,19 @@ Stats = dict[str, int | float | None]
 
 @dataclass(frozen=True, eq=False)
 class ProjectionGraph:
-    """An undirected graph of the trophic species that have prey, or of those that have predators."""
+    """An undirected graph of the species that have prey, or of those that have predators, from `projection_graph`.
+
+    Args:
+        names: Its n species.
+        weights: A symmetric (n, n) array, with 0 on the diagonal and where two species share nothing.
+
+    Example:
+        >>> hpcweb.ProjectionGraph(("pike", "heron"), np.array([[0, 0.5], [0.5, 0]])).stats()["links"]
+        1
+    """
 
     names: tuple[str, ...]
-    weights: np.ndarray  # (n, n), symmetric, with 0 on the diagonal and where two species share nothing
+    weights: np.ndarray
 
     def stats(self) -> Stats:
         """The graph's measures by name; None where one is undefined, such as the mean weight of no links."""
@@ -57,10 +66,18 @@ class ProjectionGraph:
 
 
 def projection_graph(web: FoodWeb, side: str) -> ProjectionGraph:
-    """The overlap graph of a web's "predators" or "prey", after merging trophically identical species.
+    """The graph of which predators share prey, or which prey share predators, after merging identical species.
 
     Two predators are linked by the prey that they share, divided by the number of species that are prey; two prey by
     the predators that they share, divided by the number that are predators. The environment is nobody's prey here.
+
+    Args:
+        web: A food web.
+        side: "predators" or "prey".
+
+    Example:
+        >>> graph = hpcweb.projection_graph(hpcweb.generate_web("niche", 30, 0.1), "predators")
+        >>> clustering = graph.stats()["clustering"]
     """
     return _project(trophic_web(web), str(_SIDE.check(side)))
 

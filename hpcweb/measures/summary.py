@@ -13,9 +13,18 @@ from hpcweb.measures.trophic import NO_LEVEL, mean_prey_by_level, omnivores, tro
 
 
 def web_stats(web: FoodWeb, cheddar: bool = False) -> dict[str, Any]:
-    """Plain numbers and lists, ready for JSON. A measure that this web leaves undefined is None, never NaN.
+    """Measure a food web, as `hpcweb stats --json` does.
 
-    `cheddar` adds prey-averaged and chain-averaged levels, which can take seconds where a web has large loops.
+    Args:
+        web: A real, generated or evolved web.
+        cheddar: Whether to add prey-averaged and chain-averaged levels. They can take seconds in a web with large loops.
+
+    Returns:
+        Plain numbers and lists by name. A measure that this web leaves undefined is None, never NaN.
+
+    Example:
+        >>> hpcweb.web_stats(hpcweb.FoodWeb.from_links([[0, 0], [1, 0]]))["connectance"]
+        0.25
     """
     species, links = len(web), int(web.links.sum())
     levels = trophic_levels(web)

@@ -87,7 +87,7 @@ class Progress:
         if now < self._next:
             return
         if not self._samples:
-            say("Getting the kernels ready. The first start after an install compiles them, in about half a minute.")
+            say("Getting the model ready. The first start after an install compiles it, which takes up to a minute.")
             self._next = math.inf
             return
         self._next = now + _BAR_SECONDS

@@ -9,4 +9,4 @@ class NoFit(Exception):
 
 def require_webs(webs: int, least: int = MIN_WEBS_FOR_FIT) -> None:
     if webs < least:
-        raise NoFit(f"too few webs, as it needs at least {least}; raise `replicates`")
+        raise NoFit(f"there are too few webs (raise `replicates` to {least})")

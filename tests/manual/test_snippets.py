@@ -1,11 +1,13 @@
 """Follows each page of the manual from top to bottom, as a reader would."""
 
+import io
 import shutil
 import subprocess
 import textwrap
 import tomllib
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from manual.snippets import PAGES, snippets
 
@@ -19,7 +21,6 @@ each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_every_snippet_is_well_formed(page):
     for snippet in snippets(page):
         where = f"{page.name}, line {snippet.line}"
-        # "text" is output, and tests/cluster runs the R.
         assert snippet.language in ("python", "sh", "toml", "text", "r", "{toctree}", "{eval-rst}"), where
         if snippet.language == "python":
             compile(textwrap.dedent(snippet.code), where, "exec")
@@ -50,3 +51,14 @@ def test_the_page_can_be_followed(page, checkout, hpcweb, request):
         elif snippet.language == "sh":
             for words in snippet.commands:
                 hpcweb(words)
+
+
+@pytest.mark.slow
+def test_the_r_snippet_prints_the_means_of_the_csv_table(checkout, demo):
+    if not shutil.which("Rscript"):
+        pytest.skip("needs R and rhdf5; on Debian: apt-get install r-base-core r-bioc-rhdf5")
+    shutil.copytree(demo, "results/demo")
+    [code] = [snippet.code for page in PAGES for snippet in snippets(page) if snippet.language == "r"]
+    printed = subprocess.run(["Rscript", "-"], input=code, text=True, stdout=subprocess.PIPE, check=True).stdout
+    expected = pd.read_csv("results/demo/tables/structure.csv").query("measure == 'species'")[["R", "mean", "se"]]
+    assert pd.read_csv(io.StringIO(printed), sep=r"\s+").to_numpy() == pytest.approx(expected.to_numpy(), rel=1e-5)

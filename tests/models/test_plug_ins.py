@@ -143,7 +143,7 @@ def test_a_model_without_dynamics_is_left_out_of_deletions(plug_ins, hpcweb):
     assert 'the model "bak-sneppen" cannot delete species' in hpcweb("delete", code=2)
     hpcweb("sweep", 'model = ["bak-sneppen", "ladder"]\nevents = 30')
     printed = hpcweb("delete")
-    assert f"Webs: 1. Species to delete in turn: {latest(1).network.species}." in printed
+    assert f"each of the {latest(1).network.species} species of 1 web in turn." in printed
     assert 'Left out 1 run: the model "bak-sneppen" cannot delete species' in printed
 
 

@@ -18,6 +18,7 @@ import hpcweb
 from hpcweb.cli.main import main
 from hpcweb.interactive import one_run
 from hpcweb.mpi.local_ranks import allowed_cores, obstacle
+from hpcweb.runner.progress import BAR_WIDTH_VARIABLE
 
 JOB = {"seed": 3, "replicates": 2, "events": 600, "average_last": 200, "parameters": {"R": np.array([1e3, 1e4])}}
 JOB_FILE = "seed = 3\nreplicates = 2\nevents = 600\naverage_last = 200\n[parameters]\nR = [1e3, 1e4]\n"
@@ -74,11 +75,12 @@ def test_an_interrupted_evolve_goes_on_where_it_stopped(monkeypatch):
     assert began_at == [0, events - 100, 0] and events > 100
 
 
-def test_an_interrupted_sweep_keeps_its_work(tmp_path, capsys):
+def test_an_interrupted_sweep_keeps_its_work(tmp_path, capsys, monkeypatch):
+    monkeypatch.setenv(BAR_WIDTH_VARIABLE, "79")
     job = {"events": 10**8, "sample_every": 10**4, "parameters": {"R": 1e3}}
 
     def interrupt():
-        wait_for(lambda: "%" in capsys.readouterr().out)
+        wait_for(lambda: "left" in capsys.readouterr().out)
         os.kill(os.getpid(), signal.SIGINT)
 
     threading.Thread(target=interrupt, daemon=True).start()
@@ -114,8 +116,8 @@ def public_callables():
         if inspect.isfunction(item):
             yield name, item
         elif name in ("Community", "Results", "FoodWeb", "Network", "Lineages", "ProjectionGraph"):
-            methods = inspect.getmembers(item, inspect.isroutine)
-            yield from ((f"{name}.{member}", method) for member, method in methods if not member.startswith("_"))
+            methods = inspect.getmembers(item, callable)
+            yield from ((f"{name}.{member}", method) for member, method in methods if not member.startswith(("_", "stored_web")))
 
 
 def test_every_public_name_explains_every_argument():

@@ -64,7 +64,8 @@ class Deletions(Section[_Measured]):
         if len(webs):
             self._warn_of_limits(webs)
         for (what, why), rows in gaps.groupby(["what", "why"], sort=False) if len(gaps) else ():
-            self.note(f"Deletions: no {what} {at_points(rows['point'].tolist())}: {why}.")
+            place = at_points(rows["point"].tolist())
+            self.note(f"The deletion tables have no {what} {place}, because {why}. Nothing else depends on that.")
         yield ensemble_table(*SUMMARY, self.rows("deletion_webs"), WEB_MEASURES)
         for name, (description, columns) in TABLES.items():
             yield self.table(name, description, columns)
@@ -72,14 +73,12 @@ class Deletions(Section[_Measured]):
     def _warn_of_limits(self, webs: pd.DataFrame) -> None:
         if count := (~webs["settled"]).sum():
             self.warn(
-                f"{count:,} of {len(webs):,} webs did not settle tightly before their deletions. "
-                "They are included, and flagged in deletion_webs."
+                f"{count:,} of {len(webs):,} webs did not settle tightly before their deletions, so a deletion may be "
+                "blamed for a species that was dying anyway. They are included; to leave them out, use the column "
+                "`settled` of deletion_webs."
             )
         if count := webs["unsettled_deletions"].sum():
-            self.warn(
-                f"{count:,} of {webs['species'].sum():,} deletions did not settle. "
-                "They are included, and flagged in deletion_species."
-            )
+            self.report_unsettled(count, webs["species"].sum(), "deletions", "deletion_species flags them")
         if count := (~webs["cycling_complete"]).sum():
             self.note(
                 f"In {count:,} of {len(webs):,} webs, cycling covers only the shortest cycles, as there are more than "

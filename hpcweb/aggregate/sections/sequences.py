@@ -68,7 +68,10 @@ class Sequences(Section[None]):
         if (sequences := self.kept("sequence_runs")).empty:
             return
         if unsettled := sequences["unsettled"].sum():
-            self.warn(f"{unsettled:,} of the removals in sequences did not settle; sequence_runs counts them.")
+            self.warn(
+                f"{unsettled:,} of the removals in sequences did not settle, so R50 may be too high. "
+                "They are included; sequence_runs counts them, so check whether they change your result."
+            )
         if short := self.counts["too short"]:
             self.note(f"{short:,} of the given orders were too short to halve the web, and so have no R50.")
         curves = self.rows("curves").map(lambda piece: piece.dropna(subset=list(_CURVES), how="all"))

@@ -92,9 +92,10 @@ def _omitted_variation(run: AnalysedRun) -> str:
 def _in_words(fit: dict[str, Any]) -> str:
     area = fit["area_name"]
     interval = f" (95%: {fit['z_low']:.3f} to {fit['z_high']:.3f})" if math.isfinite(fit["z_low"]) else ""
+    overall = "" if fit["z_all"] == fit["z"] else f", and {fit['z_all']:.3f} over every {area}"
     return (
-        f"Species-area exponent of {fit['assembly']} with {fit['settings']}: z = {fit['z']:.3f}{interval} "
-        f"for {area} = {fit['R_from']:.3g} to {fit['R_to']:.3g}; {fit['z_all']:.3f} over every {area}."
+        f"The species-area exponent of {fit['assembly']} with {fit['settings']} is z = {fit['z']:.3f}{interval} "
+        f"for {area} = {fit['R_from']:.3g} to {fit['R_to']:.3g}{overall}."
         f"{caution(fit['points'], area)}"
     )
 

@@ -94,12 +94,23 @@ def generate_web(
     connectance_tolerance: float = 0.03,
     niche_cleanup: str = REPLACE,
 ) -> FoodWeb:
-    """A web from the "random", "cascade", "niche" or "nested-hierarchy" model, its species in rank or niche order.
+    """Draw a web from a static model. The same arguments always give the same web.
 
-    Webs are redrawn until links / S^2 is within `connectance_tolerance` of `connectance`, as a share of it (1 accepts
-    any). In the niche model, isolated and trophically identical species are eliminated: `niche_cleanup` says whether
-    new ones "replace" them, the web shrinks ("remove"), or they stay ("keep"). The same arguments always give the
-    same web; a connectance that the model cannot reach raises BadInput.
+    Args:
+        model: "random", "cascade", "niche" or "nested-hierarchy".
+        S: The number of species. They come in rank or niche order.
+        connectance: Links divided by S squared.
+        seed: Picks the random numbers.
+        connectance_tolerance: Webs are redrawn until they are this near to `connectance`, as a share of it. 1 accepts any.
+        niche_cleanup: What becomes of isolated and identical species in the niche model: "replace" them with new ones,
+            "remove" them, or "keep" them.
+
+    Raises:
+        BadInput: If the model cannot reach that connectance.
+
+    Example:
+        >>> len(hpcweb.generate_web("niche", 30, 0.1, seed=1))
+        30
     """
     recipe = Recipe.pick(
         {
