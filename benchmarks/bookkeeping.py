@@ -2,15 +2,14 @@
 
     python benchmarks/bookkeeping.py [--quick]
 
-Only one standard run is computed; the sweeps hold copies of its record. Needs 2 GB of scratch disk and about three
-minutes.
+Only one standard run is computed, with a sample every 1,000 events; the sweeps hold copies of its record. Needs 5 GB of
+scratch disk and about 20 minutes.
 """
 
 import argparse
 import subprocess
 import sys
 import tempfile
-import time
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -24,19 +23,19 @@ from hpcweb.sweep.provenance import provenance
 from hpcweb.sweep.stored import open_sweep
 
 POINTS = 10
-RUNS_PER_CHECKPOINT = 100
+RUNS_PER_CHECKPOINT = 1000
 # Linux starts a child's peak memory at its parent's, so each command gets a small parent of its own.
 _METER = (
     "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL); "
-    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    "used = resource.getrusage(resource.RUSAGE_CHILDREN); print(used.ru_utime + used.ru_stime, used.ru_maxrss)"
 )
 
 
 def measure(*words: object) -> tuple[float, float]:
-    """Seconds and peak MB of one hpcweb command."""
-    began = time.perf_counter()
-    peak = subprocess.check_output([sys.executable, "-c", _METER, sys.executable, "-m", "hpcweb", *map(str, words)])
-    return time.perf_counter() - began, int(peak) / 1024
+    """CPU seconds and peak MB of one hpcweb command."""
+    used = subprocess.check_output([sys.executable, "-c", _METER, sys.executable, "-m", "hpcweb", *map(str, words)])
+    seconds, peak = map(float, used.split())
+    return seconds, peak / 1024
 
 
 def fill(job: Path, folder: Path, record: Record) -> None:
@@ -55,8 +54,8 @@ def fill(job: Path, folder: Path, record: Record) -> None:
 
 
 def main(quick: bool = False) -> None:
-    length = "events = 4000\naverage_last = 1000\n" if quick else "events = 120000\n"
-    print("\n### Large sweeps: seconds and peak memory\n")
+    length = "events = 4000\naverage_last = 1000\n" if quick else "events = 120000\nsample_every = 1000\n"
+    print("\n### Large sweeps: CPU seconds and peak memory\n")
     print("| runs | files | MB on disk | status | resume | analyse |\n|---|---|---|---|---|---|", flush=True)
     with tempfile.TemporaryDirectory() as name:
         job = Path(name, "job.toml")
@@ -65,7 +64,7 @@ def main(quick: bool = False) -> None:
         with open_sweep(Path(name, "one")) as one:
             record = one.result(one.runs[0].spec)
         assert record is not None
-        for runs in (100, 1000) if quick else (1000, 10_000):
+        for runs in (100, 1000) if quick else (10_000, 100_000):
             folder = Path(name, str(runs))
             # The points differ in a setting under which the record is equally valid.
             grid = f"max_steps = {{ from = 20000, to = {20000 + POINTS - 1}, step = 1 }}"

@@ -17,9 +17,12 @@ print(f"Species: {before.species} before the famine, {during.species} at its end
 print(f"The spared copy has {spared.species}.")
 
 figure, (history, web) = plt.subplots(1, 2, figsize=(10, 4), layout="constrained")
-spared.series["species"].plot(ax=history, color="grey", label="Spared")
-after.series["species"].plot(ax=history, label="Starved", xlabel="Event", ylabel="Species")
-history.axvspan(before.events, during.events, color="orange", alpha=0.2)
+spared.series["species"].plot(ax=history, color="grey", label="Spared", xlabel="Event", ylabel="Species")
+# Under other settings a new run begins, which counts its events from 0.
+famine_ends = before.events + during.events
+history.plot(before.events + during.series.index, during.series["species"], color="C0", label="Starved")
+history.plot(famine_ends + after.series.index, after.series["species"], color="C0")
+history.axvspan(before.events, famine_ends, color="orange", alpha=0.2)
 history.legend()
 after.draw(web)
 web.set_title("The recovered web")

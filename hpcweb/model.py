@@ -220,8 +220,7 @@ class Model(ABC):
     area: ClassVar[str] = ""  # the setting that sets the size of the habitat, if there is one
 
     def __init__(self, parameters: Mapping[str, Any], world_key: int = 0) -> None:
-        """Must be quick, since planning makes many instances. May raise BadInput.
-        """
+        """Must be quick, since planning makes many instances. May raise BadInput."""
         self.parameters = parameters
         self.world_key = world_key
 

@@ -117,4 +117,9 @@ def _announce(sizes: list[int], left_out: Counter[str]) -> None:
     lines = [f"Left out {counted(count, 'run')}: {why}." for why, count in left_out.items()]
     if not sizes:
         raise BadInput(f"there is no web to delete from. {' '.join(lines)}")
-    print(f"Deleting each of the {sum(sizes):,} species of {counted(len(sizes), 'web')} in turn.", *lines, sep="\n", flush=True)
+    print(
+        f"Deleting each of the {sum(sizes):,} species of {counted(len(sizes), 'web')} in turn.",
+        *lines,
+        sep="\n",
+        flush=True,
+    )

@@ -2,7 +2,6 @@
 
 import math
 import time
-from collections.abc import Iterator
 from contextlib import ExitStack, closing
 from functools import partial
 
@@ -15,7 +14,7 @@ from hpcweb.runner.schedule import Schedule
 from hpcweb.store.archive import Archive
 from hpcweb.store.inventory import Inventory
 from hpcweb.store.lock import confirm_holder
-from hpcweb.sweep.digests import Resolved
+from hpcweb.sweep.digests import with_inputs
 
 REPORT_SECONDS = 1.0
 
@@ -62,15 +61,11 @@ def lead(mailbox: Mailbox, signals: StopSignals, order: messages.Lead) -> None:
 
 def _work_off(mailbox: Mailbox, signals: StopSignals, order: messages.Lead) -> messages.Outcome:
     timing = Timing(order.checkpoint_every, order.time_limit, time.monotonic())
+    run_ids = {run.key.run_id for run in with_inputs(order.tasks)}
     with ExitStack() as cleanup:
         # Rank 0 has checked the earlier files. The team reads them, but merges and removes only its own.
-        earlier = cleanup.enter_context(closing(Inventory(order.folder, False, runs=set(_run_ids(order.tasks)))))
+        earlier = cleanup.enter_context(closing(Inventory(order.folder, False, runs=run_ids)))
         own = cleanup.enter_context(closing(Inventory(order.folder, runs=())))
         archive = Archive(own, partial(confirm_holder, order.folder, order.lock_token), order.file_numbers)
-        inputs = {source.key.version for task in order.tasks for source in task.inputs}
-        schedule = Schedule(order.tasks, order.numbers, earlier, inputs)
+        schedule = Schedule(order.tasks, order.numbers, earlier)
         return Master(mailbox, signals, schedule, archive, timing, _Reporter(mailbox, schedule)).run()
-
-
-def _run_ids(tasks: list[Resolved]) -> Iterator[int]:
-    return (run.key.run_id for task in tasks for run in (task, *task.inputs))

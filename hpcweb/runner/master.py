@@ -62,6 +62,7 @@ class Master:
         self._signals = signals
         self._schedule = schedule
         self._inventory = schedule.inventory
+        self._written = archive.inventory  # the same, except in a team
         self._timing = timing
         self._inbox: deque[tuple[int, Any]] = deque()
         self._report_seconds = min(max(0.5, mailbox.size / HEARTBEATS_PER_SECOND), pulse_seconds())
@@ -214,7 +215,8 @@ class Master:
         )
 
     def _read_result(self, key: Key) -> Entry:
-        stored = self._inventory.find(key.run_id, key.version, Stage.FINISHED)
+        finished = key.run_id, key.version, Stage.FINISHED
+        stored = self._written.find(*finished) or self._inventory.find(*finished)
         entry = stored.entry() if stored else self._saver.unwritten(key.version)
         assert entry is not None
         return entry

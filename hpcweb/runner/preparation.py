@@ -16,7 +16,7 @@ from hpcweb.store.inventory import Inventory
 from hpcweb.store.lock import FolderLock
 from hpcweb.store.sealed import Damaged, set_aside
 from hpcweb.sweep.changes import refuse_mixing
-from hpcweb.sweep.digests import Resolved, Resolver
+from hpcweb.sweep.digests import Resolved, Resolver, with_inputs
 from hpcweb.sweep.imports import Importer
 from hpcweb.sweep.plan import PLAN_NAME, Plan, read_plan, write_plan
 from hpcweb.sweep.provenance import DECISIVE, provenance
@@ -73,15 +73,7 @@ def _numbers(runs: Sequence[Resolved]) -> dict[int, int]:
 
 
 def _versions(runs: Sequence[Resolved]) -> set[int]:
-    """Of these runs, and of all that they start from."""
-    versions: set[int] = set()
-    waiting = list(runs)
-    while waiting:
-        run = waiting.pop()
-        if run.key.version not in versions:
-            versions.add(run.key.version)
-            waiting += run.inputs
-    return versions
+    return {run.key.version for run in with_inputs(runs)}
 
 
 def _repaired(inventory: Inventory, lock: FolderLock) -> Archive:

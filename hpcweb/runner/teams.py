@@ -3,10 +3,11 @@
 A team gets its whole share at the start and writes its own checkpoints, so rank 0 has no work per task after that.
 """
 
+import heapq
 import math
 import time
 from contextlib import closing
-from itertools import pairwise
+from itertools import chain, pairwise
 
 from hpcweb.errors import HpcwebError
 from hpcweb.mpi.mailbox import Mailbox
@@ -30,20 +31,40 @@ def team_size(task_seconds: float) -> int:
     return int(min(max(SMALLEST_TEAM * task_seconds, SMALLEST_TEAM), LARGEST_TEAM))
 
 
+def families(schedule: Schedule) -> list[list[Node]]:
+    """The open tasks, with those together that wait for one another. A family is never split between teams."""
+    family_of: dict[Node, list[Node]] = {}
+    for node in reversed(schedule.open.values()):  # each comes after those that wait for it
+        waiting = sorted({id(family_of[other]): family_of[other] for other in node.dependants}.values(), key=len)
+        family = waiting.pop() if waiting else []
+        for member in chain([node], *waiting):
+            family.append(member)
+            family_of[member] = family
+    return list({id(family): family for family in family_of.values()}.values())
+
+
+def _work(family: list[Node]) -> float:
+    return sum(node.cost * (1 - node.progress) for node in family)
+
+
 def count_teams(schedule: Schedule, ranks: int) -> int:
-    """1 means that rank 0 is the only master, as it must be where tasks wait for one another."""
+    """1 means that rank 0 is the only master, as it must be where most tasks belong to one family."""
     tasks = len(schedule.open)
-    if not tasks or schedule.ready < tasks:
+    needed = math.ceil(min(ranks - 1, tasks) / team_size(schedule.work_left / tasks)) if tasks else 1
+    if needed <= 1:
         return 1
-    return max(1, math.ceil(min(ranks - 1, tasks) / team_size(schedule.work_left / tasks)))
+    # With more teams than this, the one that gets the largest family would have more than its share.
+    return max(1, min(needed, tasks // max(map(len, families(schedule)))))
 
 
-def deal(nodes: list[Node], teams: int) -> list[list[Node]]:
-    """The longest first, back and forth along the teams, so that each gets the same mix."""
+def deal(schedule: Schedule, teams: int) -> list[list[Node]]:
+    """The longest first, each to the team that has least work so far."""
     shares: list[list[Node]] = [[] for _ in range(teams)]
-    turns = [*shares, *reversed(shares)]
-    for place, node in enumerate(sorted(nodes, key=lambda node: -node.urgency)):
-        turns[place % len(turns)].append(node)
+    loads = [(0.0, team) for team in range(teams)]
+    for family in sorted(families(schedule), key=_work, reverse=True):
+        load, team = loads[0]
+        shares[team] += family
+        heapq.heapreplace(loads, (load + _work(family), team))
     return shares
 
 
@@ -87,12 +108,12 @@ class Teams:
             self._progress.show()
 
     def _appoint_leaders(self, archive: Archive, lock_token: str, timing: Timing) -> None:
-        shares = deal(list(self._schedule.open.values()), len(self._sizes))
+        shares = deal(self._schedule, len(self._sizes))
         for team, ((leader, ranks), share) in enumerate(zip(self._sizes.items(), shares, strict=True)):
             time_left = timing.began + timing.time_limit - time.monotonic()
             order = messages.Lead(
                 ranks,
-                [node.run for node in share],
+                [node.run for node in share if node.asked_for],
                 {node.run.key.version: node.number for node in share if node.number is not None},
                 archive.folder.parent,
                 lock_token,

@@ -1,6 +1,6 @@
 """Digests that tell whether a stored entry is a run's result, a state that it can continue, or stale."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -64,6 +64,18 @@ class Resolver:
             if setting is None or (setting.affects_result and value != setting.default):
                 (growing if setting and setting.may_grow else fixed)[name] = value
         return fixed, growing
+
+
+def with_inputs(runs: Iterable[Resolved]) -> Iterator[Resolved]:
+    """These runs and all that they start from, each once."""
+    seen: set[int] = set()
+    waiting = list(runs)
+    while waiting:
+        run = waiting.pop()
+        if run.key.version not in seen:
+            seen.add(run.key.version)
+            waiting += run.inputs
+            yield run
 
 
 def shrunk_options(spec: RunSpec, stored_options: Mapping[str, Any]) -> list[str]:

@@ -56,9 +56,11 @@ def test_teams_read_stored_inputs_and_report_their_failures(tmp_path):
         assert sweep.result(last)["values"][0] == (last.seed + 4000 + inherited) % (2**31 - 1)
 
 
-def test_tasks_that_wait_for_one_another_keep_one_master(tmp_path):
-    job = write_job(tmp_path / "job.toml", {"depth": 1}, replicates=8)
-    assert "teams" not in run(two_teams(job, tmp_path / "out")).replace(str(tmp_path), "")
+@pytest.mark.parametrize(("sources", "split"), [([0], False), ([0, 1, 2], True)])
+def test_tasks_that_wait_for_one_another_stay_with_one_master(tmp_path, toy, sources, split):
+    job = write_job(tmp_path / "job.toml", {"depth": 2, "x": sources}, replicates=8, pause=0.01)
+    assert ("in 2 teams" in run(two_teams(job, tmp_path / "out", "--checkpoint-every", "0.05"))) == split
+    assert len(starts(toy)) == 10 * len(sources)
     assert_right(tmp_path / "out")
 
 

@@ -43,7 +43,9 @@ def test_tokita_yasutomi(tmp_path):
         assert len(results["deletion_webs"]) == 9
 
 
-@pytest.mark.parametrize(("model", "kind"), [("bastolla-lassig", "fitted"), ("yoshida", "fitted"), ("allhoff", "other models")])
+@pytest.mark.parametrize(
+    ("model", "kind"), [("bastolla-lassig", "fitted"), ("yoshida", "fitted"), ("allhoff", "other models")]
+)
 def test_the_models_with_newcomers(tmp_path, model, kind):
     verdicts = verdicts_of(model, tmp_path)
     assert set(verdicts["kind"][verdicts["verdict"] != "not run"]) == {kind}

@@ -117,7 +117,9 @@ def public_callables():
             yield name, item
         elif name in ("Community", "Results", "FoodWeb", "Network", "Lineages", "ProjectionGraph"):
             methods = inspect.getmembers(item, callable)
-            yield from ((f"{name}.{member}", method) for member, method in methods if not member.startswith(("_", "stored_web")))
+            yield from (
+                (f"{name}.{member}", method) for member, method in methods if not member.startswith(("_", "stored_web"))
+            )
 
 
 def test_every_public_name_explains_every_argument():

@@ -36,6 +36,8 @@ class Trends(Section[_Run]):
         if not run.experiment.has_events or (window := run.window) is None:
             return None
         events, species = (window.series[name][window.first - 1 :] for name in ("event", "species"))
+        if len(events) == 2 and events[1] - events[0] > window.length:
+            return None  # the average is of the last sample alone, and the one before it lies outside the window
         early = events[0] < EARLY_EVENTS and window.series["species"][0] == 0
         return _Run(drift(events, species), isinstance(run.model, Webworld), early)
 
