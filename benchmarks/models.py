@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from hpcweb import evolve
 from hpcweb.model import Model, State, Tally
 from hpcweb.models import BUILT_IN, model_named
 from hpcweb.settings import with_defaults
@@ -63,6 +64,16 @@ def row(name: str) -> str:
     return f"| {' | '.join(map(str, cells))} | {slow / quick:.0f} |"
 
 
+def cost_of_lineages(dynamics: str) -> float:
+    """As a ratio of CPU times, for the same run of the standard web."""
+    seconds = []
+    for events, lineages in ((100, True), (20_000, False), (20_000, True)):  # the first only loads the kernels
+        began = time.process_time()
+        evolve(events, dynamics=dynamics, lineages=lineages, progress=False)
+        seconds.append(time.process_time() - began)
+    return seconds[2] / seconds[1]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("models", nargs="*", metavar="MODEL", help=f"of {', '.join(GROWN)}; default: all")
@@ -74,6 +85,8 @@ def main() -> None:
     )
     for name in names:
         print(row(name), flush=True)
+    for dynamics in ("stepping", "equilibrium") if "webworld" in names else ():
+        print(f"Lineages make a run with {dynamics} dynamics {cost_of_lineages(dynamics):.1f} times as long.")
 
 
 if __name__ == "__main__":

@@ -23,7 +23,8 @@ def draw_tree(axes: Axes, ancestors: pd.DataFrame, events: int) -> None:
     levels = ancestors[ancestors["species"] > 0].set_index("species")["level"].to_dict()
     rows: dict[int, int] = {}  # by species
     drawn: dict[int, tuple[float, str]] = {}  # by clade: its height and its colour
-    lines, colours = [], []
+    lines: list[list[tuple[float, float]]] = []
+    colours: list[str] = []
     for clade in family_tree(ancestors[list(ANCESTOR_COLUMNS)].to_numpy(np.int64), events).walk():
         if clade.species:
             rows[clade.species] = len(rows)
