@@ -316,7 +316,7 @@ class Model(ABC):
         raise NotImplementedError
 
     def settle(self, state: State, tight: bool) -> Trial | Steps[Trial]:
-        """Bring the populations to rest: as after an event, or `tight`ly, so that the slowly dying are lost too."""
+        """Bring the populations to rest: as after an event, or if `tight`, until the slowly dying are lost too."""
         web = self.web(state)
         return Trial(np.ones(web.species + 1) if web.populations is None else web.populations, True, state)
 

@@ -33,8 +33,8 @@ _BYTES_PER_SAMPLE = 180
 _MANY_SAMPLES = 100_000
 _USUAL_UNSETTLED_SHARE = 0.01
 _MANY_UNSETTLED = (
-    "So many may affect the results. To see whether they do, give the model longer in another sweep (in Webworld, raise "
-    "max_steps, or max_sweeps with equilibrium dynamics)."
+    "So many may affect the results. To see whether they do, give the model longer in another sweep (in Webworld, "
+    "raise max_steps, or max_sweeps with equilibrium dynamics)."
 )
 _WARM_UP_EVENTS = 3
 

@@ -17,7 +17,7 @@ def web_stats(web: FoodWeb, cheddar: bool = False) -> dict[str, Any]:
 
     Args:
         web: A real, generated or evolved web.
-        cheddar: Whether to add prey-averaged and chain-averaged levels. They can take seconds in a web with large loops.
+        cheddar: Whether to add prey-averaged and chain-averaged levels. With large loops they can take seconds.
 
     Returns:
         Plain numbers and lists by name. A measure that this web leaves undefined is None, never NaN.

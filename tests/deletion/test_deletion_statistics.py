@@ -134,7 +134,7 @@ def test_correlations_are_corrected_for_fifteen_tests():
 
 def test_a_constant_property_is_left_out_and_few_webs_are_refused():
     assert "cycling" not in set(regressions.logistic_regression(random_webs(30).assign(cycling=0.0))["term"])
-    with pytest.raises(NoFit, match="at least 10"):
+    with pytest.raises(NoFit, match="`replicates` to 10"):
         regressions.logistic_regression(random_webs(9))
 
 

@@ -29,7 +29,8 @@ def swept(folder, job):
 
 @pytest.mark.slow
 def test_a_web_of_hundreds_of_species_goes_all_the_way_to_a_report(tmp_path):
-    out = swept(tmp_path, "replicates = 1\n" + EVOLVE)
+    # Histories differ between types of CPU, so the web is grown well past the size at which sparse methods take over.
+    out = swept(tmp_path, "replicates = 1\n" + EVOLVE.replace("1e9", "1e10").replace("4000", "6000"))
     assert main(["delete", out, "--sequence", "most-connected", "--ranks", "1"]) == 0
     assert main(["analyse", out]) == main(["report", out]) == 0
     assert main(["export", out, "--run", "1", "-o", str(tmp_path / "web.npz")]) == 0

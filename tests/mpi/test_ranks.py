@@ -178,8 +178,8 @@ def test_an_mpich_that_does_not_speak_pmi_1_costs_cores_and_no_run(tmp_path, spe
     deaf = f"import os\nif 'PMI_FD' in os.environ:\n    {speech}\n    os._exit(15)\n"
     (tmp_path / "sitecustomize.py").write_text(deaf)
     (job := tmp_path / "job.toml").write_text('experiment = "sample"\nreplicates = 2\n[parameters]\nmodel = "niche"\n')
-    assert "Using one core" in run([*HPCWEB, "sweep", job, "--out", tmp_path / "out"], PYTHONPATH=str(tmp_path))
-    assert progress(tmp_path / "out") == [1, 1]
+    output = run([*HPCWEB, "sweep", job, "--out", tmp_path / "out"], PYTHONPATH=str(tmp_path))
+    assert "Using one core" in output and "2 of 2 runs finished" in output
     assert "built for another launcher" in " ".join(run([*HPCWEB, "doctor"], PYTHONPATH=str(tmp_path)).split())
 
 

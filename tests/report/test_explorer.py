@@ -199,7 +199,7 @@ def test_names_stay_text(visit, tmp_path):
     source, out = tmp_path / "<i>web.csv", tmp_path / "web.html"
     with source.open("w", encoding="utf-8", newline="") as file:
         csv.writer(file).writerows([("prey", "predator"), *((name, "pike") for name in ODD_NAMES)])
-    assert main(["stats", str(source), "--diagram", str(out)]) == 0
+    assert main(["stats", str(source), "--list-separator", "none", "--diagram", str(out)]) == 0
     page = visit(out)
     assert page.inner_text("h1") == source.name
     page.get_by_label("Find a species").fill("pike")

@@ -1,5 +1,6 @@
 """The tables of single deletions."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -63,9 +64,11 @@ class Deletions(Section[_Measured]):
             self.warn(f"Deletions cover {len(webs):,} of {runs:,} finished runs; `hpcweb delete` does the rest.")
         if len(webs):
             self._warn_of_limits(webs)
+        lacking = defaultdict(list)  # by the points and the reason, so that each is said once
         for (what, why), rows in gaps.groupby(["what", "why"], sort=False) if len(gaps) else ():
-            place = at_points(rows["point"].tolist())
-            self.note(f"The deletion tables have no {what} {place}, because {why}. Nothing else depends on that.")
+            lacking[at_points(rows["point"].tolist()), why].append(str(what))
+        for (place, why), missing in lacking.items():
+            self.note(f"The deletion tables have no {' or '.join(missing)} {place}, because {why}. The rest stands.")
         yield ensemble_table(*SUMMARY, self.rows("deletion_webs"), WEB_MEASURES)
         for name, (description, columns) in TABLES.items():
             yield self.table(name, description, columns)

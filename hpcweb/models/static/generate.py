@@ -101,7 +101,8 @@ def generate_web(
         S: The number of species. They come in rank or niche order.
         connectance: Links divided by S squared.
         seed: Picks the random numbers.
-        connectance_tolerance: Webs are redrawn until they are this near to `connectance`, as a share of it. 1 accepts any.
+        connectance_tolerance: Webs are redrawn until they are this near to `connectance`, as a share of it.
+            1 accepts any.
         niche_cleanup: What becomes of isolated and identical species in the niche model: "replace" them with new ones,
             "remove" them, or "keep" them.
 
