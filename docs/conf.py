@@ -35,6 +35,12 @@ def displayed_equation(page: HTML5Translator, node: nodes.math_block) -> None:
     raise nodes.SkipNode
 
 
+def is_bare_field(app: Sphinx, kind: str, name: str, member: object, skip: bool, options: object) -> bool:
+    """A named tuple's fields are explained with its arguments."""
+    return skip or str(member.__doc__).startswith("Alias for field")
+
+
 def setup(app: Sphinx) -> None:
+    app.connect("autodoc-skip-member", is_bare_field)
     # Browsers typeset MathML themselves, so the site needs no network, unlike with Sphinx's default of MathJax.
     app.add_html_math_renderer("mathml", (inline_equation, None), (displayed_equation, None))

@@ -202,6 +202,7 @@ def test_names_stay_text(visit, tmp_path):
     assert main(["stats", str(source), "--list-separator", "none", "--diagram", str(out)]) == 0
     page = visit(out)
     assert page.inner_text("h1") == source.name
+    assert not page.get_by_label("Saved time").is_visible()  # a single web has no times
     page.get_by_label("Find a species").fill("pike")
     assert set(listed(page, "Eats")) == set(ODD_NAMES)
     for name in ODD_NAMES:
