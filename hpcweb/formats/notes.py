@@ -12,7 +12,7 @@ from hpcweb.formats.raw import RawWeb, listing
 from hpcweb.measures.trophic import NO_LEVEL, trophic_levels
 
 _PSEUDO_NAME = re.compile(
-    r"(the )?(environment|env|sun|sunlight|outside|external|(in|out)puts?|(im|ex)ports?|respiration)"
+    r"(the )?(environment|env|sun|sunlight|outside|external|basal|(in|out)puts?|(im|ex)ports?|respiration)"
 )
 _MOST_ADVISED = 10
 _RESPIRING_SHARE = 0.75  # of all nodes; detritus does not respire

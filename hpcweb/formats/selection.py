@@ -216,9 +216,10 @@ def _weigh_flag(column: Column, is_alone: bool, ends: _Ends, selection: Selectio
     truths = {truth(cell) for cell in values}
     is_named = headers.names_link(column.title)
     is_binary = all(number(cell) in (None, 0, 1) for cell in values)
+    are_ticks = all(number(cell) is None for cell in values)  # beside them, an empty cell is no missing number
     if is_named and None in truths and False in truths and 2 * _share(values, lambda cell: truth(cell) is None) < 1:
         _apply_flag(column, selection)  # which names the flawed cell
-    if True not in truths or None in truths or not (is_named or (is_binary and False in truths)):
+    if True not in truths or None in truths or not (is_named or (is_binary and (False in truths or are_ticks))):
         return
     if not _off_rows(column, selection).any():
         return

@@ -133,6 +133,8 @@ SELF_EXPLAINING = {
     "two header rows": edges("Predator,,Prey,\nFamily,Species,Family,Species", "F{n},{predator},G,{prey}"),
     "cells left empty": "Predator,Prey\nkrill,algae\ncod,krill\n,algae\nseal,cod\n",
     "traces": "prey,predator,share\nalgae,krill,<1\nalgae,cod,tr\nkrill,cod,< 0.5%\ncod,seal,Trace\nseal,cod,0\n",
+    "lists with shares": "Predator,Prey\nalgae,(none)\nkrill,algae (100%)\ncod,algae (0.3); krill: 70 %\nseal,cod\n",
+    "Markdown": "```text\n" + edges("| prey | predator |\n|:---|---:|", "| {prey} | {predator} |", "```"),
     "banner": ",Consumers,Consumers,Consumers,Consumers\n" + matrix(),
     "SCOR, Fortran": "SEA\n  4  4\nalgae\nkrill\ncod\nseal\n"
     "  1   .3480000+04\n -1   \\IMPORTS\n  1 4.1D+1\n -1\n -1\n -1\n"
@@ -150,6 +152,7 @@ NUMBERED = np.argwhere(ADJACENCY).tolist()
 PAJEK = "*Vertices 4\n1 algae\n2 krill\n3 cod\n4 seal\n"
 PREY_FIRST = {
     "traits before": matrix(before={"Body mass (g)": "0.1 2 800 9e4", "TL": "1 2 2.5 3.5"}),
+    "trait as a question": matrix(after={"is_vertebrate": "0 0 1 1"}, below={"hasShell": "0 1 0 0"}),
     "traits of text": matrix(after={"Lebensraum": "oben oben unten Land", "Notes": " rare  "}),
     "trait, unknown title": matrix(after={"Gewicht": "0.1 2 800 90000"}),
     "trait beyond a trait": matrix(after={"Biomass": "9 4 2 1", "Anteil": "0.5 0.3 0.1 0.1"}),
@@ -204,6 +207,14 @@ AMBIGUOUS = {
     "flag or remark": (
         edges("prey,predator,ok", "{prey},{predator},1", "seal,gull,0"),
         {"--link-flag ok": (5, 4), "--link-flag none": (5, 5)},
+    ),
+    "ticks and gaps": (
+        edges("prey,predator,ok", "{prey},{predator},x", "seal,gull,"),
+        {"--link-flag ok": (5, 4), "--link-flag none": (5, 5)},
+    ),
+    "ticks as weights": (
+        edges("prey,predator,value", "{prey},{predator},yes", "seal,gull,"),
+        {"--link-flag value": (5, 4), "--link-flag none": (5, 5)},
     ),
     "excluded rows": (
         edges("prey,predator,excluded", "{prey},{predator},no", "seal,gull,yes"),
@@ -274,6 +285,12 @@ def test_species_with_a_trait_in_their_name_stay(saved):
     content = ",krill,cod,Large size fish\nEgg mass,1,1,0\nkrill,0,1,1\ncod,0,0,1\n"
     assert len(read_web(saved(content), "rows-are-prey")) == 4
     assert len(read_web(saved(matrix(after={"Catch": "0 0 1 1"})), "rows-are-prey", not_trait="Catch")) == 5
+
+
+def test_a_row_without_a_column_is_noted_unless_all_basal_species_lack_one(saved, stats):
+    found = stats(saved(matrix(below={"Mobile": "0 1 1 1"})), "--orientation rows-are-prey")
+    assert found["species"] == 5 and "have no column: 'Mobile'" in " ".join(found["notes"])
+    assert not stats(saved(",krill,cod\nalgae,1,1\nkrill,0,1\ncod,0,0\n"), "--orientation rows-are-prey")["notes"]
 
 
 def test_traits_beside_a_numbered_matrix(saved):

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from hpcweb.errors import BadInput
-from hpcweb.formats.cells import MISSING, are_ids, is_trace, label, value, weight
+from hpcweb.formats.cells import MISSING, are_ids, is_trace, label, number, value, weight
 from hpcweb.formats.evidence import FAIR, STRONG, Candidate, verdict, weigh
 from hpcweb.formats.raw import MAX_LINKS, NONE, Hints, RawWeb, check_species_count, choose_part, listing, quoted
 from hpcweb.formats.selection import Selection, select_links
@@ -41,7 +41,7 @@ def read_edges(grid: Grid, hints: Hints, declared: Sequence[str] = ()) -> RawWeb
         understood = list(range(len(table.titles)))
         outside = _numbers(table, FROM_ENVIRONMENT) == 1
         firsts = [[] if is_outside else names for names, is_outside in zip(firsts, outside, strict=True)]
-    elif weight_column is not None and not headers.names_link(table.title(weight_column)):
+    elif weight_column is not None and not _may_flag_links(table, weight_column):
         understood.append(weight_column)
     cells = [table.column(column) for column in range(len(table.titles))]
     row_ends = list(zip(map(tuple, firsts), map(tuple, seconds), strict=True))
@@ -174,6 +174,12 @@ def _weight_column(table: EdgeTable, ends: Ends, hints: Hints) -> int | None:
         if column not in ends[:2] and numbers > values.count(None):
             return column
     return None
+
+
+def _may_flag_links(table: EdgeTable, column: int) -> bool:
+    """Whether a column of weights may instead say which rows are links, by its header or by its ticks and gaps."""
+    cells = set(table.column(column))
+    return headers.names_link(table.title(column)) or ("" in cells and all(number(cell) is None for cell in cells))
 
 
 def _add_weights(web: RawWeb, cells: Sequence[str], rows: np.ndarray) -> None:

@@ -19,6 +19,7 @@ MAX_COLUMNS = MAX_SPECIES + 20
 HEAD_ROWS = 60  # how far down a header is looked for
 SAMPLE_ROWS = 300
 _QUOTED = re.compile(r'"[^"]*"')
+_RULE = re.compile(r"(?=.*(---|===))[-=:+ ]+|```\w*")  # drawn under a header or round a table, as in Markdown
 _WORD = re.compile(r""""((?:[^"]|"")*)"(?!\S)|'([^']*)'(?!\S)|(\S+)""")
 
 
@@ -90,6 +91,8 @@ def collect_rows(records: Iterable[tuple[int, list[str]]]) -> list[Row]:
             raise BadInput(f"line {line} has {len(cells):,} cells; the limit is {MAX_SPECIES:,} species")
         wrapped = _wrapped_cells(cells) if "\n" in "".join(cells) else None
         cells = list(map(tidy, cells[:MAX_COLUMNS]))
+        if _RULE.fullmatch("".join(cells)) and any(map(_RULE.fullmatch, cells)):
+            continue
         if any(cells):
             rows.append(Row(line, cells, after_gap=after_gap, wrapped=wrapped))
         after_gap = not any(cells)

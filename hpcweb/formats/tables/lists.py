@@ -27,7 +27,8 @@ _SPELLED = {"\n": "newline", " ": "space"}
 _ENCLOSED = re.compile(r"\[(.*)\]|\{(.*)\}|c\((.*)\)", re.DOTALL)
 _RANGE = re.compile(r"(\d{1,9}) ?[-–] ?(\d{1,9})")
 _ID_LIST = re.compile(r"[\[{]?\d+([\s,;|–-]+\d+)*[\s,;]*[\]}]?")
-_NO_SPECIES = MISSING | {"none", "None", "NONE", "[]"}
+_NO_SPECIES = MISSING | {"none", "None", "NONE", "(none)", "nil", "no prey", "[]"}
+_DIET_SHARE = re.compile(r"[ :=]+[(\[]?[<>~]?\d+([.,]\d+)? ?%[)\]]?$| \(0[.,]\d+\)$")
 _LONGEST_NAME = 1_000
 
 
@@ -111,7 +112,7 @@ def _find_separator(cells: set[str], partners: Sequence[str], known: dict[str, s
 
 
 def _parts(cell: str, separator: str) -> list[str]:
-    """A separator inside round brackets is part of a name."""
+    """A separator inside round brackets is part of a name. A share, as in `krill (30%)`, is not."""
     if enclosed := _ENCLOSED.fullmatch(cell):
         cell = "".join(enclosed.groups(""))
     parts: list[str] = []
@@ -120,7 +121,8 @@ def _parts(cell: str, separator: str) -> list[str]:
             parts[-1] += separator + piece
         else:
             parts.append(piece)
-    return [name for part in parts if (name := " ".join(part.split()).strip("'\"")) not in _NO_SPECIES]
+    names = (_DIET_SHARE.sub("", " ".join(part.split()).strip("'\"")) for part in parts)
+    return [name for name in names if name not in _NO_SPECIES]
 
 
 def _names(cell: str, separator: str | None, known: dict[str, str]) -> list[str]:

@@ -22,7 +22,7 @@ _TRAIT = re.compile(
     r"|excretion|assimilation|unassimilated|efficiency|mortality|catch(es)?|landings|yield|throughflow|throughput"
     r"|turnover|metabolism|metabolic|generality|vulnerability|omnivory|degree|longevity|lifespan|depth|temperature"
     r"|habitat|guild|category|type|mobility|id|no|nr|index|count|number|(note|remark|comment|reference)s?"
-    r"|crop|loss(es)?|growth|gpp|npp|harvest|burial|m|n|b|pb|qb|ee|bm|wt|oi"
+    r"|crop|loss(es)?|growth|gpp|npp|harvest|burial|unassim|m|n|b|pb|qb|ee|bm|wt|oi"
 )
 _QUALIFIER = re.compile(
     r"mean|median|average|avg|max|min|log|ln|10|total|sum|body|dry|wet|fresh|adult|individual|ind|initial|standing"
@@ -86,15 +86,21 @@ def set_aside_margins(block: Block, rows: list[str], columns: list[str], hints: 
                 f"set aside as traits or budgets, not species: {noun}(s) {listing(titles.values(), 20)}; "
                 "--not-trait NAME makes one a species"
             )
-    only_columns = [name for name, kept in zip(columns, ~down.matched & ~aside_columns, strict=True) if kept]
-    if only_columns and across.matched[~aside_rows].all() and any(map(_is_word, only_columns)):
-        margins.notes.append(
-            f"counted as species, though they have no row: {listing(only_columns)}; --trait NAME sets one aside"
-        )
+    margins.notes += _one_sided_notes(down, aside_columns, across, aside_rows)
+    # Basal species often have a row and no column. That is odd only where others have an empty one.
+    if not np.nan_to_num(values[np.ix_(~aside_rows, ~aside_columns)]).any(axis=0).all():
+        margins.notes += _one_sided_notes(across, aside_rows, down, aside_columns)
     body = [row for place, row in enumerate(block.body) if place not in margins.rows]
     return replace(
         block, body=body, columns=[place for place in block.columns if place not in margins.columns]
     ), margins
+
+
+def _one_sided_notes(side: _Side, aside: np.ndarray, other: _Side, other_aside: np.ndarray) -> list[str]:
+    names = [side.labels[place] for place in np.flatnonzero(~side.matched & ~aside)]
+    if not (other.matched[~other_aside].all() and any(map(_is_word, names))):
+        return []
+    return [f"counted as species, though they have no {other.noun}: {listing(names)}; --trait NAME sets one aside"]
 
 
 @lru_cache(maxsize=2**12)
@@ -116,7 +122,8 @@ def _names_trait(title: str) -> bool:
     is_ratio = headers.squeezed(title) in ("pb", "qb")
     known = all(_TRAIT.fullmatch(word) or _QUALIFIER.fullmatch(word) for word in words)
     long_words = [word for word in words if len(word) > 1 or len(words) == 1]
-    return is_ratio or (known and any(map(_TRAIT.fullmatch, long_words)))
+    is_question = len(words) > 1 and words[0] in ("is", "has") and len(words[1]) >= _SHORTEST_WORD
+    return is_ratio or is_question or (known and any(map(_TRAIT.fullmatch, long_words)))
 
 
 def _plain_traits(side: _Side, hints: Hints) -> np.ndarray:
