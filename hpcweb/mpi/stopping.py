@@ -133,15 +133,16 @@ class RankTimeout:
     def forget(self, rank: int) -> None:
         self._heard.pop(rank, None)
 
-    def check(self) -> None:
+    def check(self, fault: str = "") -> None:
+        """`fault` says what happened, where that is not a rank's silence."""
         if time.monotonic() - self._ticked_at < 1:
             return
         self._tick, self._ticked_at = self._tick + 1, time.monotonic()
         rank = next(iter(self._heard), None)
         if rank is not None and self._tick - self._heard[rank] > TIMEOUT_SECONDS:
+            fault = fault or f"rank {rank - self._root} has been silent"
             raise RankLost(
-                f"rank {rank - self._root} has been silent for {TIMEOUT_SECONDS} s. "
-                "The checkpoints are intact; run the same command again to resume"
+                f"{fault} for {TIMEOUT_SECONDS} s. The checkpoints are intact; run the same command again to resume"
             )
 
 

@@ -16,7 +16,7 @@ from hpcweb.runner import messages
 from hpcweb.runner.master import LEAST_WORK_SECONDS, Timing, send_pulse
 from hpcweb.runner.progress import Progress
 from hpcweb.runner.schedule import Node, Schedule
-from hpcweb.runner.warming import distinct_kinds, start_warming
+from hpcweb.runner.warming import Warming, distinct_kinds
 from hpcweb.steps import finish
 from hpcweb.store.archive import Archive
 
@@ -102,9 +102,9 @@ class Teams:
 
     def _compile(self) -> None:
         """Once for all teams."""
-        warming = start_warming(distinct_kinds(node.run.spec for node in self._schedule.open.values()))
-        while warming.is_alive() and not self._signals.cause:
-            warming.join(_LONGEST_SLEEP)
+        warming = Warming(distinct_kinds(node.run.spec for node in self._schedule.open.values()))
+        while not (warming.done() or self._signals.cause):
+            time.sleep(_LONGEST_SLEEP)
             self._progress.show()
 
     def _appoint_leaders(self, archive: Archive, lock_token: str, timing: Timing) -> None:

@@ -1,7 +1,6 @@
 """A worker: runs the tasks that it is given, in slices, and asks for more shortly before it runs out."""
 
 import socket
-import threading
 import time
 from collections import deque
 from collections.abc import Callable
@@ -9,7 +8,7 @@ from typing import Any
 
 from hpcweb.runner import messages
 from hpcweb.runner.attempt import Attempt
-from hpcweb.runner.warming import start_warming
+from hpcweb.runner.warming import Warming
 from hpcweb.store.entries import Entry, Header
 
 SLICE_SECONDS = 0.02
@@ -22,7 +21,7 @@ _RESULT_DELAY = 0.1  # quick tasks' results travel together
 class Worker:
     def __init__(self, send: Callable[[Any], None], report_seconds: float) -> None:
         self._send = send
-        self._warming: threading.Thread | None = None
+        self._warming: Warming | None = None
         self._halted = self._asked = False
         self._queue: deque[messages.Assignment] = deque()
         self._attempt: Attempt | None = None
@@ -37,7 +36,7 @@ class Worker:
 
     def handle(self, message: Any) -> None:
         if isinstance(message, messages.Start):
-            self._warming = start_warming(message.specs)
+            self._warming = Warming(message.specs)
         elif isinstance(message, messages.Work):
             self._queue.extend(message.assignments)
             self._asked = False
@@ -47,7 +46,7 @@ class Worker:
     def step(self) -> bool:
         """Compute for one slice. False if there was nothing to compute."""
         deadline = time.monotonic() + SLICE_SECONDS
-        warm = self._warming is not None and not self._warming.is_alive()
+        warm = self._warming is not None and self._warming.done()
         working = warm and not self._halted and bool(self._attempt or self._queue)
         urgent = False
         while working and not urgent and (self._attempt or self._queue) and (left := deadline - time.monotonic()) > 0:

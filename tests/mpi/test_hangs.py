@@ -59,6 +59,30 @@ def test_so_does_one_that_stops_before_any_work(tmp_path, fault, message):
     assert message in ends_badly(sweep_words(tmp_path, fault))
 
 
+WARM_UP = """
+import time, hpcweb.runner.warming as warming
+class Experiment:
+    def warm_up_spec(self, spec):
+        return spec
+    def warm_up(self, spec):
+        end = time.monotonic() + {seconds}
+        while rank == {rank} and time.monotonic() < end:
+            {action}
+warming.experiment_of = lambda spec: Experiment()
+"""
+
+
+@pytest.mark.parametrize("stalled", [0, 1])
+def test_a_stalled_kernel_cache_ends_the_job(tmp_path, stalled):
+    fault = WARM_UP.format(rank=stalled, seconds=1000, action="time.sleep(1000)")
+    assert "has stood still for 3 s" in ends_badly(sweep_words(tmp_path, fault))
+
+
+def test_a_long_compile_is_no_hang(tmp_path):
+    run(sweep_words(tmp_path, WARM_UP.format(rank=0, seconds=6, action="pass"), job={}))
+    assert progress(tmp_path / "out") == [1]
+
+
 def test_a_long_preparation_is_no_hang(tmp_path):
     run(sweep_words(tmp_path, job={}), TOY_PLANNING_SECONDS="5")
     assert progress(tmp_path / "out") == [1]
