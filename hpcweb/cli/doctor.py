@@ -23,6 +23,8 @@ from hpcweb.mpi.trial_join import Joined
 _MARGIN = 15
 _WIDTH = 120
 _JOIN_AND_LEAVE = "import os; os.dup2(os.open(os.devnull, os.O_WRONLY), 2); from mpi4py import MPI"
+# Said beforehand, since a library that finds no network has the launcher kill every process.
+_IF_CANCELLED = "joining. If the job is cancelled here, MPI found no network: load the cluster's own MPI module"
 
 
 class Finding(NamedTuple):
@@ -37,11 +39,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    joined = trial_join.try_joining() if joining.under_launcher() else None
-    if joined and joining.launched_rank():
+    launched = joining.under_launcher()
+    if launched and joining.launched_rank():
+        trial_join.try_joining()
         return 0
-    findings = examine(joined)
     _show("hpcweb", f"{__version__}, on Python {platform.python_version()} at {sys.executable}")
+    if launched:
+        _show("Ranks", _IF_CANCELLED)
+        sys.stdout.flush()
+    findings = examine(trial_join.try_joining() if launched else None)
     for finding in findings:
         _show(finding.topic, finding.fact)
         if finding.change:

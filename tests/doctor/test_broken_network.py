@@ -4,6 +4,7 @@ import subprocess
 
 import pytest
 
+from hpcweb.cli import doctor
 from hpcweb.cli.running import explain
 from hpcweb.mpi import joining, trial_join
 
@@ -28,3 +29,14 @@ def test_an_mpi_error_points_to_doctor_and_a_bug_is_shown():
     mpi = joining.load_mpi()
     assert "`hpcweb doctor`" in explain(mpi.Exception(mpi.ERR_INTERN))
     assert explain(KeyError("oops")) == "KeyError: 'oops'\n"
+
+
+def test_doctor_names_the_network_before_a_library_can_have_it_killed(monkeypatch, capsys):
+    def killed():
+        raise SystemExit
+
+    monkeypatch.setattr(joining, "under_launcher", lambda: True)
+    monkeypatch.setattr(trial_join, "try_joining", killed)
+    with pytest.raises(SystemExit):
+        doctor.run(None)
+    assert "MPI found no network" in capsys.readouterr().out
