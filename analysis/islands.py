@@ -48,11 +48,9 @@ def exponent(sweep: Sweep, assembly: str) -> Estimate:
 
 
 def exponent_over_sources(sweep: Sweep, assembly: str) -> Estimate:
-    runs = sweep.runs(assembly, own_sources=True)
-    runs = some(runs[runs["point"].isin(sweep.fitted(assembly, own_sources=True)["point"]) & (runs["species"] > 0)])
-    replicates = runs["run"] - runs.groupby("point")["run"].transform("min")
-    curves = [curve for _, curve in runs.groupby(replicates) if len(curve) > 1]
-    slopes = pd.Series([linregress(np.log(curve["paper_R"]), np.log(curve["species"])).slope for curve in curves])
+    curves = sweep.curves(assembly).loc[sweep.fitted(assembly)["paper_R"]]
+    living = [species[species > 0] for _, species in curves.items()]
+    slopes = pd.Series([linregress(np.log(curve.index), np.log(curve)).slope for curve in living if len(curve) > 1])
     return mean_of(slopes, "one fit per source, all in one world; the paper has one source")
 
 
@@ -60,7 +58,7 @@ def gleason(sweep: Sweep, intercept: bool) -> Estimate:
     points = some(sweep.fitted("reduction"), 3)
     line = linregress(np.log10(points["paper_R"]), points["species"])
     ours, error = (line.intercept, line.intercept_stderr) if intercept else (line.slope, line.stderr)
-    return Estimate(ours, error, 1, "one sequence; the error is its scatter alone")
+    return Estimate(ours, error, sweep.fewest_runs("reduction"), "the error is the scatter of the mean curve alone")
 
 
 def claims(root: Path, webs: Path | None) -> Iterator[Claim]:
@@ -68,12 +66,14 @@ def claims(root: Path, webs: Path | None) -> Iterator[Claim]:
     yield number("source community: species", "103", lambda: source_species(sweep), published_n=1)
     yield number("islands: N / R", "0.08", lambda: population_share(sweep))
     for name, published in EXPONENTS.items():
-        yield number(f"{name}: species-area exponent", published, lambda: exponent(sweep, name))
+        yield number(f"{name}: species-area exponent", published, lambda: exponent(sweep.judging(name), name))
     for name in ("immigration", "reduction"):
         quantity = f"{name}: species-area exponent over sources"
-        yield number(quantity, EXPONENTS[name], lambda: exponent_over_sources(sweep, name), published_n=1)
-    yield number("reduction: Gleason slope", "35", lambda: gleason(sweep, intercept=False))
-    yield number("reduction: Gleason intercept", "-112", lambda: gleason(sweep, intercept=True))
+        yield number(
+            quantity, EXPONENTS[name], lambda: exponent_over_sources(Sweep(root, own_sources=True), name), published_n=1
+        )
+    yield number("reduction: Gleason slope", "35", lambda: gleason(sweep.judging("reduction"), intercept=False))
+    yield number("reduction: Gleason intercept", "-112", lambda: gleason(sweep.judging("reduction"), intercept=True))
     yield from island_statements(sweep)
     yield from assembly_statements(sweep)
 

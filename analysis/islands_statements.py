@@ -107,14 +107,15 @@ def island_statements(sweep: Sweep) -> Iterator[Claim]:
 def assembly_statements(sweep: Sweep) -> Iterator[Claim]:
     def over_islands(assembly: str) -> pd.Series:
         """Species over those of islands at the same R."""
-        return some((sweep.means(assembly)["species"] / sweep.means()["species"]).dropna())
+        judged = sweep.judging(assembly)
+        return some((judged.means(assembly)["species"] / judged.means()["species"]).dropna())
 
     def alpha_rises(assembly: str) -> Finding:
-        correlation = trend(sweep.means(assembly)["fisher_alpha"])
+        correlation = trend(sweep.judging(assembly).means(assembly)["fisher_alpha"])
         return sweep.found(correlation > 0.8, f"{correlation:.3f}", assembly)
 
     def gleason(assembly: str) -> Finding:
-        quality = sweep.fit(assembly)["gleason_r_squared"]
+        quality = sweep.judging(assembly).fit(assembly)["gleason_r_squared"]
         return sweep.found((quality >= 0.95) == (assembly == "reduction"), f"r^2 = {quality:.3f}", assembly)
 
     def scattered() -> Finding:
@@ -139,7 +140,8 @@ def assembly_statements(sweep: Sweep) -> Iterator[Claim]:
 
     def at_equal_species(assembly: str, measure: str, low: float, high: float) -> Finding:
         """Means over the points with more than 10 species, for this assembly and for islands interpolated in S."""
-        islands, others = sweep.means().sort_values("species"), sweep.means(assembly)
+        judged = sweep.judging(assembly)
+        islands, others = judged.means().sort_values("species"), judged.means(assembly)
         others = some(others[(others["species"] > 10) & (others["species"] <= islands["species"].max())])
         ours, theirs = others[measure].mean(), np.interp(others["species"], islands["species"], islands[measure]).mean()
         return sweep.found(low * theirs < ours < high * theirs, f"{ours:.3g} against {theirs:.3g}", assembly)
@@ -154,8 +156,8 @@ def assembly_statements(sweep: Sweep) -> Iterator[Claim]:
         return sweep.found((ratios >= 1).all(), f"{span(ratios)} times the islands'", "reduction")
 
     def gradual() -> Finding:
-        species = sweep.means("reduction")["species"]
-        lost = some((1 - species.shift() / species)[species >= 10].dropna())
+        species = sweep.judging("reduction").curves("reduction")
+        lost = some((1 - species.shift() / species)[species >= 10].stack().dropna())
         return sweep.found(lost.max() < 0.5, f"at most {lost.max():.0%} at once", "reduction")
 
     def below_source() -> Finding:
