@@ -145,9 +145,9 @@ class Master:
         ranks, self._cold[host] = self._cold[host], []
         if not self._warm:
             ranks += [waiting.pop() for waiting in self._cold.values() if waiting]
+            self._progress.start()  # first, since loading a bar may outlast a short limit
             limit = self._timing.time_limit
             self._deadline = max(self._timing.began + limit, time.monotonic() + min(limit, LEAST_WORK_SECONDS))
-            self._progress.start()
         self._warm.add(host)
         for rank in ranks:
             self._send(rank, self._start)

@@ -3,6 +3,7 @@
 import argparse
 import json
 import shutil
+import time
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from campaign.toys import assert_right, last_value, snapshot, starts, write_job
 
 from hpcweb.cli import running
 from hpcweb.cli.main import main
+from hpcweb.runner.progress import Progress
 from hpcweb.sweep.stored import RunState, open_sweep
 
 pytestmark = pytest.mark.usefixtures("toy")
@@ -64,6 +66,13 @@ def test_a_finished_sweep_is_neither_recomputed_nor_rewritten(sweep, out, toy):
     before = snapshot(out)
     assert sweep(replicates=2) == 0
     assert (len(starts(toy)), snapshot(out)) == (2, before)
+
+
+def test_a_short_time_limit_gets_somewhere_however_slowly_the_bar_loads(sweep, status, monkeypatch):
+    start = Progress.start
+    monkeypatch.setattr(Progress, "start", lambda progress: (time.sleep(0.3), start(progress)))
+    assert sweep(None, "--time-limit", "0.1", steps=1000, pause=0.01) == 75
+    assert status()["in_flight"] == 1
 
 
 def test_the_time_limit_stops_a_sweep_that_then_resumes_where_it_was(sweep, out, toy, status, capsys):

@@ -101,6 +101,7 @@ def test_a_webworld_child_differs_from_its_parent_in_one_feature(dynamics):
     assert children >= 5
 
 
+@pytest.mark.slow
 def test_immigrants_are_founders_and_a_sweep_exports_what_results_gives(tmp_path, capsys):
     island = {"experiment": "colonise", "events": 60, "parameters": {"source_events": 500, "source_R": 1e4}}
     job = {"lineages": True, "parameters": {"R": 1e4}, "block": [{"events": 500}, island, {"lineages": False}]}
