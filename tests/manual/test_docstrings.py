@@ -9,6 +9,8 @@ import pytest
 
 import hpcweb as package
 
+pytestmark = pytest.mark.xdist_group("demo")  # one worker, so that the demo is made once
+
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", package.__all__)

@@ -14,6 +14,7 @@ from manual.snippets import PAGES, snippets
 from hpcweb.cli.main import build_parser
 from hpcweb.job.job_file import read_job
 
+pytestmark = pytest.mark.xdist_group("demo")  # one worker, so that the demo is made once
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
