@@ -10,7 +10,7 @@ import hpcweb
 
 JOB, OUT = Path("my job.toml"), Path("my results")
 HPCWEB = [sys.executable, "-m", "hpcweb"]
-MPIO_EVERY = ("--writer", "mpio", "--checkpoint-every")
+MPIO = ("--writer", "mpio")
 
 
 def write_job(events, replicates=2):
@@ -26,15 +26,15 @@ def unbroken_records():
 def test_srun_sweeps_across_both_nodes_with_mpio_checkpoints():
     srun = ["srun", "--mpi=pmix", *BOTH_NODES]
     assert set(slurm(*srun, "printenv", "SLURMD_NODENAME").split()) == {"n1", "n2"}
-    output = slurm(*srun, *HPCWEB, "sweep", write_job(2000, 3), "--out", OUT, *MPIO_EVERY, "0.1")
+    output = slurm(*srun, *HPCWEB, "sweep", write_job(2000, 3), "--out", OUT, *MPIO, "--checkpoint-every", "0.1")
     assert "6 runs on 4 ranks" in output
     assert "(mpio)" in output
     assert records(OUT) == unbroken_records()
 
 
 def test_a_signalled_and_requeued_sweep_equals_an_unbroken_one_bit_for_bit():
-    # More often, and four ranks on two cores would spend most of their time waiting for one another.
-    sweep = submit("sweep", write_job(60_000), "--out", OUT, *MPIO_EVERY, "1")
+    # With more frequent checkpoints, four ranks on two cores spend most of their time waiting for one another.
+    sweep = submit("sweep", write_job(60_000), "--out", OUT, *MPIO, "--checkpoint-every", "1")
     sweep.wait_until(lambda: any(progress(OUT)))
     slurm("scancel", "--signal=USR1", sweep.id)
     sweep.wait_for_requeue()
