@@ -9,10 +9,10 @@ from hpcweb.mpi.watchdog import within_rank_timeout
 from hpcweb.runner import messages
 from hpcweb.runner.worker import Worker
 from hpcweb.store.archive import Archive
-from hpcweb.store.checkpoint import CheckpointFile, build_index, shapes_of
+from hpcweb.store.checkpoint import CheckpointFile, build_index, seal_checkpoint, shapes_of
 from hpcweb.store.entries import POOLS, Entry, Header, Stage
 from hpcweb.store.parallel_writer import Share, reserve, write_share
-from hpcweb.store.sealed import committing, seal
+from hpcweb.store.sealed import committing
 
 FLUSH_BYTES = 32 << 20  # a rank that holds this much writes it without waiting for the interval
 BACKLOG_BYTES = 8 * FLUSH_BYTES
@@ -168,7 +168,7 @@ class Saver:
             with within_rank_timeout(messages.WRITING):
                 extents = write_share(self._mailbox.comm, Share(partial, shapes, (0,) * len(POOLS)), own, index)
             with partial.open("r+b", buffering=0) as reopened:  # NFS shows other nodes' writes only on opening
-                seal(reopened.fileno(), extents)
+                seal_checkpoint(reopened.fileno(), extents)
         self._archive.inventory.add(CheckpointFile(path))
         self._written(pending)
 

@@ -5,6 +5,7 @@ import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
+from hpcweb.console import counted
 from hpcweb.steps import Steps, finish
 from hpcweb.store.checkpoint import CheckpointFile, build_index, write_checkpoint
 from hpcweb.store.entries import Entry
@@ -56,12 +57,13 @@ class Archive:
         """Copy what is sound out of damaged files and set them aside. Returns a message for each."""
         messages = []
         for file in [file for file in self.inventory.files if file.fault]:
+            saved = int(file.live.sum())
             finish(self._merge([file]))
             self._forget(file)
             kept = set_aside(file.path)
             messages.append(
-                f"{file.path} is damaged ({file.fault}). Its sound records were saved, the rest will be recomputed, "
-                f"and the file is kept as {kept.name}"
+                f"{file.path} is damaged ({file.fault}). {counted(saved, 'record')} could be saved from it, "
+                f"whatever was lost will be recomputed, and the file is kept as {kept.name}"
             )
         return messages
 

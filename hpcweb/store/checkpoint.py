@@ -11,7 +11,7 @@ import numpy as np
 
 from hpcweb.steps import Steps
 from hpcweb.store.entries import POOLS, Entry, Header, Label, data_checksum
-from hpcweb.store.sealed import Damaged, SealedFile, Shapes, committing, lay_out, seal, write_at
+from hpcweb.store.sealed import SPARE, Damaged, Extents, SealedFile, Shapes, committing, lay_out, seal, write_at
 
 KIND = "checkpoint"
 ROW = np.dtype(
@@ -31,6 +31,7 @@ _STARTS = slice(_LENGTHS.stop, _LENGTHS.stop + len(POOLS))
 # A writer pauses after this much, so that the master can serve its workers.
 STEP_BYTES = 4 << 20
 STEP_ENTRIES = 500
+_BAD_INDEX = "its index fails its checksum"
 
 
 def build_index(headers: Sequence[Header], serials: Sequence[int]) -> np.ndarray:
@@ -53,6 +54,14 @@ def _row_checksums(index: np.ndarray) -> np.ndarray:
     return np.array([zlib.crc32(data[start : start + ROW.itemsize - 4]) for start in starts], np.uint32)
 
 
+def _rows(data: bytes) -> np.ndarray:
+    return np.frombuffer(data, ROW, len(data) // ROW.itemsize)
+
+
+def _are_sound(index: np.ndarray) -> np.ndarray:
+    return _row_checksums(index) == index["row_checksum"]
+
+
 def shapes_of(index: np.ndarray) -> Shapes:
     pools = {pool: (dtype, int(index[f"{pool}_length"].sum())) for pool, dtype in POOLS.items()}
     return {"index": (ROW, len(index)), **pools}
@@ -72,7 +81,12 @@ def write_checkpoint(path: Path, index: np.ndarray, entries: Iterable[Entry]) ->
                 data = b"".join(parts)
                 write_at(descriptor, data, positions[pool])
                 positions[pool] += len(data)
-        seal(descriptor, extents)
+        seal_checkpoint(descriptor, extents)
+
+
+def seal_checkpoint(descriptor: int, extents: Extents) -> None:
+    """One block of the index stands for dozens of records that lie elsewhere, so it is kept twice."""
+    seal(descriptor, extents, duplicated=["index"])
 
 
 def _batches(entries: Iterable[Entry]) -> Iterator[list[tuple[bytes, ...]]]:
@@ -88,22 +102,30 @@ def _batches(entries: Iterable[Entry]) -> Iterator[list[tuple[bytes, ...]]]:
 
 
 class CheckpointFile:
-    """A committed file, open for reading. Rows that fail their checksums are left out."""
+    """A committed file, open for reading. Rows that fail their checksums in both copies are left out."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
         self._file = SealedFile(path)
         self.fault = self._file.fault
-        data = self._file.read("index")
-        self.index = np.frombuffer(data, ROW, len(data) // ROW.itemsize)
-        sound = _row_checksums(self.index) == self.index["row_checksum"]
-        if not sound.all():
-            self.index = self.index[sound]
-            self.fault = self.fault or "its index fails its checksum"
+        self.index = self._read_index()
         pool_bytes = [self.index[f"{pool}_length"] * dtype.itemsize for pool, dtype in POOLS.items()]
         self.sizes = ROW.itemsize + np.sum(pool_bytes, axis=0)
         self.serial = int(self.index["serial"].max(initial=0))
         self.live = np.zeros(len(self.index), bool)  # rows that nothing supersedes
+
+    def _read_index(self) -> np.ndarray:
+        data = self._file.read("index")
+        index = _rows(data)
+        if self._file.has(SPARE + "index") and (spare := self._file.read(SPARE + "index")) != data:
+            self.fault = self.fault or _BAD_INDEX
+            index, spare_rows = index.copy(), _rows(spare)
+            mending = np.flatnonzero(_are_sound(spare_rows))
+            index[mending] = spare_rows[mending]
+        if (sound := _are_sound(index)).all():
+            return index
+        self.fault = self.fault or _BAD_INDEX
+        return index[sound]
 
     @property
     def live_bytes(self) -> int:

@@ -2,7 +2,7 @@
 
 The HDF5 library can hang or crash on a damaged file. So each file's user block holds a seal: where its flat datasets
 lie, and a checksum of everything between them. Reading needs only the seal, which also saves what is left of a
-truncated file.
+truncated file. Spare copies of what all records depend on follow the HDF5 data, where that library does not look.
 """
 
 import errno
@@ -11,7 +11,7 @@ import json
 import os
 import secrets
 import zlib
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeVar
@@ -23,7 +23,9 @@ from hpcweb.errors import BadInput, HpcwebError
 
 FORMAT_VERSION = 1
 USER_BLOCK = 2048
-SEAL_BYTES = USER_BLOCK // 2  # it is written twice
+SEAL_BYTES = USER_BLOCK // 2  # it is written there twice, and once more as the file's last bytes
+DISK_BLOCK = 4096  # spare copies share none with their originals
+SPARE = "spare_"  # before a name in the seal; older files have no such extents
 PARTIAL_SUFFIX = ".partial"
 DAMAGED_SUFFIX = ".damaged"
 _STALE_ATTEMPTS = 20
@@ -156,12 +158,20 @@ def lay_out(descriptor: int, kind: str, shapes: Shapes) -> Extents:
     return extents
 
 
-def seal(descriptor: int, extents: Extents, **facts: int) -> None:
-    size = os.fstat(descriptor).st_size
+def seal(descriptor: int, extents: Extents, duplicated: Sequence[str] = (), **facts: int) -> None:
+    """Complete a file whose datasets are filled. Those that are `duplicated` get a spare copy."""
+    extents, end = dict(extents), -(-os.fstat(descriptor).st_size // DISK_BLOCK) * DISK_BLOCK
+    for name in duplicated:
+        start, length = extents[name]
+        write_at(descriptor, os.pread(descriptor, length, start), end)
+        extents[SPARE + name], end = (end, length), end + length
+    extents[SPARE + "seal"], size = (end, SEAL_BYTES), end + SEAL_BYTES
+    os.ftruncate(descriptor, size)
     structure = _structure_checksum(descriptor, extents, size)
     text = json.dumps({"format_version": FORMAT_VERSION, "size": size, "structure": structure, "at": extents, **facts})
     body = text.encode().ljust(SEAL_BYTES - 8)
-    write_at(descriptor, (b"%08x" % zlib.crc32(body) + body) * 2, 0)
+    for start in (0, SEAL_BYTES, end):
+        write_at(descriptor, b"%08x" % zlib.crc32(body) + body, start)
 
 
 def _structure_checksum(descriptor: int, extents: Extents, size: int) -> int:
@@ -187,7 +197,8 @@ class SealedFile:
 
     def _read_seal(self) -> str:
         descriptor = self._file.fileno()
-        copies = [os.pread(descriptor, SEAL_BYTES, start) for start in (0, SEAL_BYTES)]
+        size = os.fstat(descriptor).st_size
+        copies = [os.pread(descriptor, SEAL_BYTES, start) for start in (0, SEAL_BYTES, max(size - SEAL_BYTES, 0))]
         sound = [copy[8:] for copy in copies if copy[:8] == b"%08x" % zlib.crc32(copy[8:]) and copy[8:]]
         if not sound:
             return "its header is unreadable"
@@ -197,12 +208,15 @@ class SealedFile:
                 f"{self.path} has format version {self.facts['format_version']}, and hpcweb {__version__} reads "
                 f"up to version {FORMAT_VERSION}: upgrade hpcweb"
             )
-        size, expected = os.fstat(descriptor).st_size, self.facts["size"]
-        if size != expected:
+        if size != (expected := self.facts["size"]):
             return f"it has {size:,} bytes instead of {expected:,}"
-        if len(sound) < 2 or _structure_checksum(descriptor, self.facts["at"], size) != self.facts["structure"]:
+        written = 2 + self.has(SPARE + "seal")
+        if len(sound) < written or _structure_checksum(descriptor, self.facts["at"], size) != self.facts["structure"]:
             return "its header fails its checksum"
         return ""
+
+    def has(self, dataset: str) -> bool:
+        return dataset in self.facts.get("at", ())
 
     def read(self, dataset: str, start: int = 0, length: int | None = None) -> bytes:
         """Bytes of a dataset; fewer than asked for where the file is cut short."""

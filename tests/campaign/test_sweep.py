@@ -7,6 +7,7 @@ import time
 from dataclasses import replace
 from pathlib import Path
 
+import h5py
 import pytest
 from campaign.toys import assert_right, last_value, snapshot, starts, write_job
 
@@ -222,7 +223,9 @@ def flip(path, position):
 def test_a_flipped_bit_is_named_and_costs_one_run(sweep, out, toy, status, capsys):
     sweep(replicates=5, ballast=1000)
     (path,) = out.glob("checkpoints/*.h5")
-    flip(path, -100)
+    with h5py.File(path) as file:
+        numbers = file["float64"].id.get_offset()
+    flip(path, numbers + 100)
     facts = status()
     assert facts["finished"] == 4
     assert path.name in facts["damage"][0]

@@ -1,3 +1,4 @@
+import itertools
 import json
 import random
 from contextlib import closing
@@ -82,7 +83,34 @@ def test_every_truncation_is_detected_and_keeps_what_is_whole(archive, tmp_path)
         assert faults[0]
         assert found.items() <= written.items()
         kept.add(len(found))
-    assert kept == {0, 1, 2, 3}
+    assert kept == {0, 1, 2, 3, 4}
+
+
+def test_a_bad_block_loses_only_the_records_in_it(archive, tmp_path):
+    written = {run: entry(run, size=100) for run in range(1, 91)}  # the index spans four blocks
+    finish(archive.commit(list(written.values())))
+    path = archive.folder / "00000001.h5"
+    sound, places = path.read_bytes(), {run: set() for run in written}
+    with h5py.File(path) as file:  # HDF5 itself says in which blocks each record lies
+        for row, pool in itertools.product(file["index"][:], ["manifest", "int32", "float64"]):
+            start = file[pool].id.get_offset() + row[f"{pool}_start"] * file[pool].dtype.itemsize
+            end = start + row[f"{pool}_length"] * file[pool].dtype.itemsize
+            places[row["run_id"]] |= {start // 4096, (end - 1) // 4096}
+    for block, start in enumerate(range(0, len(sound), 4096)):
+        path.write_bytes((sound[:start] + b"\xff" * 4096 + sound[start + 4096 :])[: len(sound)])
+        found, faults = contents(tmp_path)
+        assert faults[0], block
+        assert found == {run: item for run, item in written.items() if block not in places[run]}, block
+
+
+@pytest.mark.parametrize(("zeroed", "said"), [(4096, "3 records could be saved"), (10**6, "0 records could be saved")])
+def test_repair_says_how_much_it_saved(archive, tmp_path, zeroed, said):
+    finish(archive.commit([entry(run) for run in range(3)]))
+    with (archive.folder / "00000001.h5").open("r+b") as file:
+        file.write(bytes(zeroed))
+    with closing(Inventory(tmp_path)) as inventory:
+        assert said in Archive(inventory, lambda: None).repair()[0]
+    assert len(contents(tmp_path)[0]) == int(said[0])
 
 
 def test_a_file_from_a_newer_release_is_refused_and_not_taken_for_damage(archive, tmp_path, monkeypatch):
