@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -70,9 +71,7 @@ def report(results):
 
 @pytest.fixture
 def pond(tmp_path):
-    path = tmp_path / "pond.html"
-    path.write_text(web_page(POND, "pond"), "utf-8")
-    return path
+    return page_of(POND, tmp_path)
 
 
 def painted(page):
@@ -106,6 +105,12 @@ def slide_to(page, time):
     page.get_by_label("Saved time").fill(str(time))
 
 
+def page_of(web, folder):
+    path = folder / "web.html"
+    path.write_text(web_page(web, "web"), "utf-8")
+    return path
+
+
 def test_pointing_shows_diet_predators_and_population(visit, pond):
     page = visit(pond)
     page.mouse.move(*place_of(page, 4))
@@ -116,6 +121,18 @@ def test_pointing_shows_diet_predators_and_population(visit, pond):
     assert listed(page, "Eaten by") == {"snail": "100%", "tadpole": "100%"}
     page.mouse.move(0, 0)
     assert title(page) == "Food web"
+
+
+def test_numbers_are_rounded_once(visit, tmp_path):
+    """Each lies just below a half, onto which a first rounding would lift it."""
+    diet = np.array([[0, 0, 0, 0], [1, 0, 0, 0], [0.875004, 0.124996, 0, 0], [0.02261, 0.9649, 0.01249, 0]])
+    links = diet > 0.02
+    page = visit(page_of(replace(POND, links=links, diet=diet, populations=np.array([5, 3, 1.23549e-4, 2])), tmp_path))
+    page.mouse.move(*place_of(page, 4))
+    assert listed(page, "Eats") == {"snail": "96.5%", "alga": "2.26%"}
+    assert "1.25% comes by links too weak" in page.inner_text(".details")
+    page.mouse.move(*place_of(page, 3))
+    assert "Population 1.235e−4" in page.inner_text(".details") and "height 2.12" in page.inner_text(".details")
 
 
 def test_a_species_is_drawn_where_it_answers(visit, pond):
@@ -136,6 +153,17 @@ def test_keys_and_fingers_do_what_the_mouse_does(visit, pond):
     assert title(page) == "tadpole"
     page.keyboard.press("Escape")
     assert title(page) == "Food web"
+
+
+@pytest.mark.parametrize(("width", "height"), [(375, 667), (667, 375)])
+def test_on_a_phone_a_tap_brings_the_details_into_sight(visit, pond, width, height):
+    page = visit(pond, has_touch=True, is_mobile=True, viewport={"width": width, "height": height})
+    page.evaluate("document.body.style.paddingTop = '100vh'")  # as in a report, the web comes up from below
+    page.touchscreen.tap(*place_of(page, 4))
+    for text in ("pike", "Population 2.5", "75%"):
+        box = page.locator(".details").get_by_text(text, exact=True).bounding_box()
+        assert 0 <= box["y"] <= height - box["height"]
+    assert page.locator("canvas").bounding_box()["y"] > (0 if height > width else -height / 2)
 
 
 def test_a_click_shows_what_the_deletion_kills(visit, report, results):
@@ -169,6 +197,53 @@ def test_the_slider_shows_each_saved_web(visit, report, results):
         assert f"after {event:,} events: {len(web)} species, {web.links.sum()} link" in page.inner_text(".heading")
 
 
+@pytest.mark.parametrize("way", ["back", "forward", "reload", "back from a chapter"])
+def test_after_coming_back_the_controls_heading_and_web_agree(visit, report, results, way):
+    page = visit(report)
+    if way == "forward":
+        page.goto("about:blank")
+        page.goto(report.as_uri())
+    page.get_by_role("combobox").select_option(index=2)
+    slide_to(page, 1)
+    page.get_by_label("Find a species").fill("1")
+    if way == "reload":
+        page.reload()
+    elif way == "forward":
+        page.go_back()
+        page.go_forward()
+    elif way == "back":
+        page.goto("about:blank")
+        page.go_back()
+    else:
+        page.get_by_role("link", name="Explore").click()
+        page.get_by_role("combobox").select_option(index=1)
+        page.go_back()
+    painted(page)
+    for _ in ("as it comes back", "after moving the slider"):
+        label, found = page.get_by_role("combobox").input_value(), page.get_by_label("Find a species").input_value()
+        event = [0, 100, 1490, 1500][int(page.get_by_label("Saved time").input_value())]
+        web = results.food_web(int(label.split()[-1]), event)
+        assert page.inner_text(".heading").startswith(f"{label}, after {event:,} events: {len(web)} species")
+        populations = page.evaluate("explorer.web.species.map((species) => species.population)")
+        assert populations == pytest.approx(web.populations, rel=1e-3)
+        assert title(page) == (f"Species {found}" if found else "Food web")
+        slide_to(page, 2)
+
+
+def test_the_find_box_empties_when_it_no_longer_names_what_is_shown(visit, report):
+    page = visit(report)
+    box = page.get_by_label("Find a species")
+    for text, change in [
+        ("2", lambda: page.mouse.click(*place_of(page, 1))),
+        ("2", lambda: slide_to(page, 1)),
+        ("999", lambda: page.get_by_role("combobox").select_option(index=0)),
+    ]:
+        box.fill(text)
+        assert (box.input_value(), box.get_attribute("aria-invalid")) == (text, "true" if text == "999" else "false")
+        change()
+        assert (box.input_value(), box.get_attribute("aria-invalid")) == ("", "false")
+
+
 def test_a_chosen_species_is_followed_through_time(visit, report, results):
     page = visit(report)
     early, late, final = (results.community(DELETED_RUN, event).features.tolist() for event in (100, 1490, 1500))
@@ -185,6 +260,16 @@ def test_a_page_that_would_be_large_keeps_each_point_and_its_final_web(results, 
     (explorer,) = runs.explorer(results, SweepGrid.of(results))
     assert [[time["event"] for time in data["times"]] for _, data in explorer.runs] == [[1500], [1500]]
     assert "2 of the 4 webs" in explorer.note
+
+
+def test_the_menu_of_a_large_sweep_has_every_run_with_deletions(tmp_path, plug_ins):
+    job = f'model = "ladder"\nreplicates = 3\nevents = 20\nparameters.R = {list(range(100, 114))}'
+    deleted = [9, 10, 11]  # all of point 3, which 12 points spread evenly over 14 would pass over
+    with analysed(tmp_path, job, *(word for run in deleted for word in ("--run", str(run)))) as large:
+        (explorer,) = runs.explorer(large, SweepGrid.of(large))
+    assert [data["run"] for _, data in explorer.runs if "kills" in data] == deleted
+    assert explorer.runs[explorer.first][1]["run"] in deleted
+    assert len({data["run"] // 3 for _, data in explorer.runs}) == 12
 
 
 def test_links_that_are_not_feeding_links_go_on_a_ring(visit, tmp_path, plug_ins):

@@ -41,7 +41,8 @@ def chapter(results: Aggregate, grid: SweepGrid) -> Iterator[Plot | Listing]:
     if not grid.has_several_models or "structure" not in results:
         return
     frame, others, losses = shared.side_by_side(results), shared.other_networks(results), stored_losses(results)
-    shown = grid.select(frame["point"], MOST_CURVES)
+    deleted = frame["measure"].isin([measure.name for measure in shared.DYNAMIC_ROBUSTNESS])
+    shown = grid.select(frame["point"], MOST_CURVES, preferred=frame["point"][deleted])
     frame = frame[frame["point"].isin(shown.styles)]
     figure = _dot_figure(frame, (*shared.SIZE, *shared.FOOD_WEB), shown.styles, others)
     yield Plot("models_structure", "Structure", _STRUCTURE + _ERRORS + shown.note, figure)

@@ -52,6 +52,7 @@ class Explorer {
     this.pointed = null;
     this.chosen = web.species.includes(this.followed) ? this.followed : web.counterpart(this.followed);
     drawing.show(web, run.top);
+    this.emptyFindBox();
     this.control("time").value = time;
     this.control("time").setAttribute("aria-valuetext", headingOf(web, ""));
     this.root.querySelector(".heading").textContent = headingOf(web, this.control("run").value);
@@ -70,6 +71,25 @@ class Explorer {
     this.pointed = null;
     if (species) this.drawing.bringIntoView(species);
     this.update();
+  }
+
+  /** By a click, a tap or a key. On a narrow screen the details lie below the picture, so the page may have to move. */
+  pick(species) {
+    this.emptyFindBox();
+    this.choose(species);
+    if (species) this.panel.querySelector("h3").scrollIntoView({ block: "nearest" });
+  }
+
+  find(box) {
+    this.pause();
+    this.choose(this.web.find(box.value));
+    box.setAttribute("aria-invalid", box.value.trim() !== "" && !this.chosen);
+  }
+
+  /** Its text was for another choice, or for another web, where the same number is another species. */
+  emptyFindBox() {
+    this.control("find").value = "";
+    this.control("find").setAttribute("aria-invalid", false);
   }
 
   play() {
@@ -102,7 +122,7 @@ class Explorer {
 
   update() {
     const details = new Details(this.run, this.time, {
-      choose: (species) => this.choose(species),
+      choose: (species) => this.pick(species),
       goToEnd: () => this.slideTo(this.run.last),
     });
     const focus = this.pointed ?? this.chosen;
@@ -139,10 +159,7 @@ class Explorer {
     on("play", "click", () => (this.timer ? this.pause() : this.play()));
     on("zoom-in", "click", () => this.zoomBy(ZOOM_STEP));
     on("zoom-out", "click", () => this.zoomBy(1 / ZOOM_STEP));
-    on("find", "input", (box) => {
-      this.choose(this.web.find(box.value));
-      box.setAttribute("aria-invalid", box.value.trim() !== "" && !this.chosen);
-    });
+    on("find", "input", (box) => this.find(box));
   }
 
   listenToPointers() {
@@ -176,7 +193,7 @@ class Explorer {
     canvas.addEventListener("pointerup", (event) => {
       if (!pressed.delete(event.pointerId) || travelled > DRAG_DISTANCE) return;
       const species = speciesUnder(event);
-      this.choose(species === this.chosen ? null : species);
+      this.pick(species === this.chosen ? null : species);
     });
     canvas.addEventListener("pointercancel", (event) => pressed.delete(event.pointerId));
     canvas.addEventListener("pointerleave", () => this.point(null));
@@ -201,9 +218,9 @@ class Explorer {
       ArrowLeft: () => move(() => web.step(focus, -1)),
       ArrowUp: () => move(() => focus.outgoing.map((link) => link.target).find(isOther)),
       ArrowDown: () => move(() => focus.incoming.map((link) => link.source).find(isOther)),
-      Enter: () => this.choose(focus),
-      " ": () => this.choose(focus),
-      Escape: () => this.choose(null),
+      Enter: () => this.pick(focus),
+      " ": () => this.pick(focus),
+      Escape: () => this.pick(null),
       "+": () => this.zoomBy(ZOOM_STEP),
       "=": () => this.zoomBy(ZOOM_STEP),
       "-": () => this.zoomBy(1 / ZOOM_STEP),

@@ -29,14 +29,17 @@ function counted(count, one, many = `${one}s`) {
   return `${count.toLocaleString("en")} ${count === 1 ? one : many}`;
 }
 
+// snapshots.py has rounded every number as it is to be shown. Rounding it again could change its last digit.
+const EVERY_DIGIT = { maximumSignificantDigits: 15 };
+
 function decimal(value) {
   const size = Math.abs(value);
-  const text = size && (size < 1e-3 || size >= 1e9) ? value.toExponential(2) : value.toLocaleString("en", { maximumSignificantDigits: 4 });
+  const text = size && (size < 1e-3 || size >= 1e9) ? value.toExponential() : value.toLocaleString("en", EVERY_DIGIT);
   return text.replaceAll("-", "−");
 }
 
 function percent(share) {
-  return share.toLocaleString("en", { style: "percent", maximumSignificantDigits: share > 0.99 ? 3 : 2 });
+  return share.toLocaleString("en", { style: "percent", ...EVERY_DIGIT });
 }
 
 function headingOf(web, label) {
@@ -146,7 +149,7 @@ class Details {
     const { isFoodWeb, isNamed, hasWeights } = this.web;
     const facts = [
       species.population !== null && `Population ${decimal(species.population)}`,
-      isFoodWeb && (species.level ? `Level ${species.level}, height ${species.y.toFixed(2)}` : "No food chain reaches it"),
+      isFoodWeb && (species.level ? `Level ${species.level}, height ${species.height.toFixed(2)}` : "No food chain reaches it"),
     ];
     const parts = [
       element("h3", isNamed ? species.name : `Species ${species.number}`),
@@ -156,11 +159,10 @@ class Details {
     if (!isFoodWeb) {
       return [...parts, this.partners(species, "incoming", "Affected by"), this.partners(species, "outgoing", "Affects")];
     }
-    const rest = 1 - species.incoming.reduce((sum, link) => sum + link.weight, 0);
-    const weakLinks = hasWeights && species.incoming.length && rest >= 0.005;
+    const weakLinks = species.uncounted > 0 && `${percent(species.uncounted)} comes by links too weak to count.`;
     return [
       ...parts,
-      this.partners(species, "incoming", "Eats", weakLinks && `${percent(rest)} comes by links too weak to count.`),
+      this.partners(species, "incoming", "Eats", weakLinks),
       this.partners(species, "outgoing", "Eaten by", hasWeights && "Shares are of each predator's diet."),
     ];
   }

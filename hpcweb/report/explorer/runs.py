@@ -34,8 +34,9 @@ def explorer_of_one(web: FoodWeb) -> Explorer:
 def explorer(results: Aggregate, grid: SweepGrid) -> Iterator[Explorer]:
     webs, deletions = results["webs"], _Deletions(results)
     finals = webs[webs["final"] & (webs["species"] > 0)]
-    shown = finals[finals["point"].isin(grid.select(finals["point"], MOST_CURVES).styles)]
-    ranked = _ranked(shown, deletions.runs)
+    finals = finals.assign(deleted=finals["run"].isin(deletions.runs))
+    shown = grid.select(finals["point"], MOST_CURVES, preferred=finals["point"][finals["deleted"]])
+    ranked = _ranked(finals[finals["point"].isin(shown.styles)])
     runs = {}
     for times in _within_budget(webs, ranked):
         point, run = int(times["point"].iloc[0]), int(times["run"].iloc[0])
@@ -50,12 +51,17 @@ def explorer(results: Aggregate, grid: SweepGrid) -> Iterator[Explorer]:
     yield Explorer([runs[run] for run in sorted(runs)], sorted(runs).index(first), note)
 
 
-def _ranked(finals: pd.DataFrame, deleted: set[int]) -> pd.DataFrame:
-    """The points take turns. Each gives first its runs with deletions, and first those nearest its median size."""
+def _ranked(finals: pd.DataFrame) -> pd.DataFrame:
+    """A run of each point, then the other runs with deletions, then the rest.
+
+    The points take turns. Each gives first its runs with deletions, and first those nearest its median size.
+    """
     oddness = (finals["species"] - finals.groupby("point")["species"].transform("median")).abs()
-    ranked = finals.assign(deleted=finals["run"].isin(deleted), oddness=oddness)
+    ranked = finals.assign(oddness=oddness)
     ranked = ranked.sort_values(["deleted", "oddness", "species"], ascending=[False, True, False])
-    return ranked.assign(turn=ranked.groupby("point").cumcount()).sort_values(["turn", "run"])
+    turn = ranked.groupby("point").cumcount()
+    ranked = ranked.assign(turn=turn, spare=(turn > 0) & ~ranked["deleted"])
+    return ranked.sort_values(["spare", "turn", "run"])
 
 
 def _within_budget(webs: pd.DataFrame, ranked: pd.DataFrame) -> Iterator[pd.DataFrame]:

@@ -1,4 +1,7 @@
-"""One web at one time, laid out, in the form that web.js reads. Species count from 1, and 0 is the environment."""
+"""One web at one time, laid out, in the form that web.js reads. Species count from 1, and 0 is the environment.
+
+Numbers that the page shows are rounded here, to the digits shown, and nowhere else.
+"""
 
 import math
 from typing import Any
@@ -13,6 +16,7 @@ from hpcweb.report.figures.diagram import lay_out, relative_sizes
 
 Snapshot = dict[str, Any]
 _MOST_DRAWN_ON_RING = 300  # more links would merge into a disc
+_LEAST_UNCOUNTED = 0.005  # of a diet; less is not worth a remark
 
 
 def food_web_snapshot(web: FoodWeb, start: np.ndarray | None = None) -> Snapshot:
@@ -21,15 +25,25 @@ def food_web_snapshot(web: FoodWeb, start: np.ndarray | None = None) -> Snapshot
     shares, basal = diet_shares(web), np.flatnonzero(web.basal)
     predators, prey = nonzero_pairs(web.links)
     drawn = np.ones(len(prey), bool) if chief is None else prey == chief[predators]
+    eaters = np.append(predators, basal)
+    weights = np.append(shares[predators, prey], 1 - shares[basal].sum(axis=1))
+    uncounted = 1.0 - np.bincount(eaters, weights, len(web))
+    uncounted[(uncounted < _LEAST_UNCOUNTED) | (uncounted == 1)] = 0  # one that eats nothing has no diet to remark on
     links = _links(
-        targets=np.append(predators, basal) + 1,
+        targets=eaters + 1,
         sources=np.append(prey + 1, np.zeros_like(basal)),
-        weights=None if web.diet is None else np.append(shares[predators, prey], 1 - shares[basal].sum(axis=1)),
+        weights=None if web.diet is None else weights,
         drawn=np.append(drawn, np.ones(len(basal), bool)),
     )
     named = web.names != tuple(str(place + 1) for place in range(len(web)))
     names = list(map(printable, web.names)) if named else None
-    return _species(points, web.populations) | {"levels": levels.tolist(), "names": names, "links": links}
+    return _species(points, web.populations) | {
+        "levels": levels.tolist(),
+        "heights": [round(height, 2) for height in points[:, 1].tolist()],
+        "uncounted": _rounded(uncounted, 3),
+        "names": names,
+        "links": links,
+    }
 
 
 def network_snapshot(web: Network, link_threshold: float) -> Snapshot:

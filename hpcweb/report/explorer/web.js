@@ -17,6 +17,8 @@ class Web {
       y: snapshot.y[index],
       size: snapshot.sizes[index],
       level: snapshot.levels?.[index],
+      height: snapshot.heights?.[index],
+      uncounted: snapshot.uncounted?.[index], // the share of its diet that comes by no link
       population: snapshot.populations?.[index] ?? null,
       identity: snapshot.identities?.[index],
       incoming: [], // in a food web, its diet

@@ -21,11 +21,12 @@ def _paper_units(results: Aggregate) -> tuple[float | None, str]:
     if "paper_R" not in results["diversity"]:
         return None, ""
     frame = results.table("diversity", ["R"])
-    ratios = (frame["paper_R"] / frame["R"]).dropna().round(6).unique()
-    if len(ratios) != 1:
+    ratios = (frame["paper_R"] / frame["R"]).dropna()
+    if ratios.round(6).nunique() != 1:
         return None, " Powell and McKane's (2008) R is ours divided by the efficiency."
-    times = "ten" if ratios[0] == 10 else number(ratios[0])
-    return ratios[0], f" Powell and McKane's (2008) R is {times} times ours."
+    ratio = ratios.iloc[0]
+    times = "ten" if np.isclose(ratio, 10) else number(ratio)
+    return ratio, f" Powell and McKane's (2008) R is {times} times ours."
 
 
 def diversity(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:

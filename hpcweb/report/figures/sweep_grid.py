@@ -114,9 +114,13 @@ class SweepGrid:
         """Every swept setting of one point, but for those that follow from its model."""
         return _label({name: self.telling[name][point] for name in self.telling})
 
-    def select(self, available: Iterable[int], most: int = MOST_POINTS) -> Selection:
+    def select(self, available: Iterable[int], most: int = MOST_POINTS, preferred: Iterable[int] = ()) -> Selection:
+        """Where not all fit, the `preferred` points, which have more to show, are the last to be left out."""
         points = sorted(set(available))
-        chosen = [point for point in points if point in self.wanted] if self.wanted else self._spread(points, most)
+        if self.wanted:
+            chosen = [point for point in points if point in self.wanted]
+        else:
+            chosen = self._spread(points, most, set(preferred))
         if not chosen:
             raise NothingToShow
         # In a small sweep a point keeps its colour from figure to figure.
@@ -129,15 +133,18 @@ class SweepGrid:
             note += self._shared(palette)
         return Selection({point: styles[point] for point in chosen}, note)
 
-    def _spread(self, points: list[int], most: int) -> list[int]:
+    def _spread(self, points: list[int], most: int, preferred: set[int]) -> list[int]:
         """Every model gets a point before any gets a second, even if that takes more than `most`."""
         by_model = [list(group.index) for _, group in self.models[points].groupby(self.models, sort=False)]
         shares = [1] * len(by_model)
         while sum(shares) < min(most, len(points)):
             open_models = (place for place, group in enumerate(by_model) if shares[place] < len(group))
             shares[min(open_models, key=shares.__getitem__)] += 1
-        chosen = (point for group, share in zip(by_model, shares, strict=True) for point in spread(group, share))
-        return sorted(chosen)[:MOST_CURVES]
+        chosen: list[int] = []
+        for group, share in zip(by_model, shares, strict=True):
+            first = spread([point for point in group if point in preferred], share)
+            chosen += first + spread([point for point in group if point not in preferred], share - len(first))
+        return sorted(sorted(chosen, key=lambda point: point not in preferred)[:MOST_CURVES])
 
     def directions(self, available: Iterable[int]) -> list[Direction]:
         """Every way to plot these points against a parameter. Points that lie on no curve are plotted by number."""
