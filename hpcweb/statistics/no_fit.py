@@ -7,6 +7,14 @@ class NoFit(Exception):
     """The message says why, to follow the fit's name."""
 
 
+class TooFewWebs(NoFit):
+    """A fit sees only its own rows, so only its caller can tell why the other webs are missing."""
+
+    def __init__(self, least: int) -> None:
+        super().__init__(f"it needs {least} webs")
+        self.least = least
+
+
 def require_webs(webs: int, least: int = MIN_WEBS_FOR_FIT) -> None:
     if webs < least:
-        raise NoFit(f"there are too few webs (raise `replicates` to {least})")
+        raise TooFewWebs(least)

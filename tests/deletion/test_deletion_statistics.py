@@ -6,6 +6,7 @@ from deletion.paper_webs import OMNIVORY
 from pytest import approx
 from scipy.special import expit
 
+from hpcweb import FoodWeb
 from hpcweb.aggregate.deletions import regressions
 from hpcweb.aggregate.deletions.one_web import DeletedWeb, Frames, measure_deletions
 from hpcweb.aggregate.deletions.point import PointTables
@@ -46,7 +47,24 @@ def test_tables_of_two_webs_counted_on_paper():
     shares = tables["deletion_classes"].set_index("class")["share"]
     assert shares.to_dict() == {"all": 3 / 8, "basal": 0.5, "intermediate": 0.5, "top": 0}
     assert tables["deletion_casualties"][["deleted", "extinct"]].to_numpy().tolist() == [[1, 4], [1, 5], [4, 2], [1, 5]]
-    assert len(set(gaps)) == 4 and all("too few webs" in why for _, why in gaps)
+    assert len(set(gaps)) == 5 and all("too few webs with species have deletions" in why for _, why in gaps)
+
+
+def test_a_fit_that_lacks_webs_of_its_own_kind_does_not_blame_their_number():
+    def frames(web, run):
+        size = len(web)
+        extinct, ones = np.eye(size, k=1, dtype=bool), np.ones(size)
+        deleted = DeletedWeb(web, np.arange(1, size + 1), ones, ones, 0.01, extinct, 1.0 * ~extinct, ones > 0)
+        return measure_deletions(deleted, run)
+
+    pair = FoodWeb.from_links([[0, 0], [1, 0]])  # a basal and a top species, with none between them
+    point = PointTables(Frames.pool([frames(web, run) for run, web in enumerate([OMNIVORY] * 3 + [pair] * 2)]), 0.01)
+    assert {what: why for what, why in point.gaps if "too few" in why} == {
+        "polynomial fit for indirect predators": "too few webs have any (4 are needed)",
+        "degree regression for intermediate species": "too few webs have any (4 are needed)",
+        "keystone regression for intermediate species": "too few webs have any (4 are needed)",
+        "logistic regression": "too few webs with species have deletions (10 are needed)",
+    }
 
 
 def test_identical_webs_give_messages_and_no_fits():
@@ -134,7 +152,7 @@ def test_correlations_are_corrected_for_fifteen_tests():
 
 def test_a_constant_property_is_left_out_and_few_webs_are_refused():
     assert "cycling" not in set(regressions.logistic_regression(random_webs(30).assign(cycling=0.0))["term"])
-    with pytest.raises(NoFit, match="`replicates` to 10"):
+    with pytest.raises(NoFit, match="needs 10 webs"):
         regressions.logistic_regression(random_webs(9))
 
 

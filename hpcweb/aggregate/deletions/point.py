@@ -1,13 +1,14 @@
 """All deletion tables of one parameter point."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import TypeVar
 
 import pandas as pd
 
 from hpcweb.aggregate.deletions import counts, diet, regressions
 from hpcweb.aggregate.deletions.one_web import Frames
-from hpcweb.statistics.no_fit import NoFit
+from hpcweb.statistics.no_fit import NoFit, TooFewWebs
 
 T = TypeVar("T")
 
@@ -17,6 +18,7 @@ class PointTables:
 
     def __init__(self, pooled: Frames, least_share: float, trophic: bool = True) -> None:
         self.gaps: list[tuple[str, str]] = []  # what, why
+        self._webs = len(pooled.webs)
         self.frames: list[tuple[str, pd.DataFrame]] = [
             ("deletion_species", pooled.species),
             ("deletion_casualties", pooled.casualties),
@@ -41,7 +43,7 @@ class PointTables:
     def _add_diet(self, pairs: pd.DataFrame, least_share: float) -> None:
         for name, rows in diet.exposures(pairs, least_share).items():
             pieces = {} if rows.empty else {"deletion_diet_bins": diet.binned(rows, least_share)}
-            if name in diet.FITTED and (fit := self._attempt("polynomial fit", diet.fitted, rows)):
+            if name in diet.FITTED and (fit := self._attempt("polynomial fit", diet.fitted, rows, part=name)):
                 pieces["deletion_polynomial_orders"] = fit.orders
                 pieces["deletion_polynomials"] = fit.coefficients
                 pieces["deletion_curves"] = fit.curve
@@ -50,8 +52,8 @@ class PointTables:
     def _add_species_regressions(self, species: pd.DataFrame) -> None:
         for kind, models in regressions.PREDICTORS.items():
             for model in models:
-                table = self._attempt("keystone regression", regressions.species_regression, species, kind, model)
-                if table is not None:
+                fit = partial(regressions.species_regression, kind=kind, model=model)
+                if (table := self._attempt(f"{model} regression", fit, species, part=f"{kind} species")) is not None:
                     self.frames.append(("deletion_regressions", table))
 
     def _add_stability(self, webs: pd.DataFrame) -> None:
@@ -66,9 +68,16 @@ class PointTables:
                     (f"{item} in the {what}", "it is unknown, or the same in every web") for item in sorted(constant)
                 ]
 
-    def _attempt(self, what: str, fit: Callable[..., T], *arguments: object) -> T | None:
+    def _attempt(self, what: str, fit: Callable[[pd.DataFrame], T], rows: pd.DataFrame, part: str = "") -> T | None:
+        """`part` says whom the rows are about, where the same fit is made for several parts of the webs."""
+        this_fit = f"{what} for {part}" if part else what
         try:
-            return fit(*arguments)
+            return fit(rows)
+        except TooFewWebs as few:
+            if self._webs < few.least:
+                self.gaps.append((what, f"too few webs with species have deletions ({few.least} are needed)"))
+            else:
+                self.gaps.append((this_fit, f"too few webs have any ({few.least} are needed)"))
         except NoFit as reason:
-            self.gaps.append((what, str(reason)))
-            return None
+            self.gaps.append((this_fit, str(reason)))
+        return None

@@ -55,7 +55,9 @@ class Deletions(Section[_Measured]):
             tables = PointTables(Frames.pool(inhabited), measured.first.least_share, measured.first.trophic)
             for name, frame in tables.frames:
                 self.keep(name, point, frame)
-            gaps = [("standard errors", "there is only one web"), *tables.gaps] if len(inhabited) == 1 else tables.gaps
+            gaps = tables.gaps
+        if len(inhabited) == 1:
+            gaps = [("standard errors", "only one web with species has deletions"), *gaps]
         self.keep("gaps", point, pd.DataFrame(gaps, columns=["what", "why"]).drop_duplicates())
 
     def tables(self) -> Iterator[Table]:
