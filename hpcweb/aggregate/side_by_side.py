@@ -4,7 +4,7 @@ import pandas as pd
 
 from hpcweb.aggregate.reading import Aggregate
 from hpcweb.aggregate.released_names import under_current_name
-from hpcweb.measures.catalogue import WEB, Measure, web_measures
+from hpcweb.measures.catalogue import WEB, Measure, measured_in, web_measures
 from hpcweb.measures.comparable import ROBUSTNESS_MEASURES
 
 ROBUSTNESS_TABLE, TOPOLOGICAL_SIZES_TABLE = "topological_robustness", "topological_sizes"
@@ -14,16 +14,20 @@ _R50 = {
     "most-connected": WEB["r50"]._replace(name="r50_most_connected", label="R50, most connected first"),
 }
 SIZE = web_measures("species", "links_per_species")
-FOOD_WEB = web_measures("connectance", "basal_fraction", "top_fraction", "omnivory", "mean_level", "max_level")
+FOOD_WEB = [
+    measured_in("trophic_webs", measure)
+    for measure in web_measures("connectance", "basal_fraction", "top_fraction", "omnivory", "mean_level", "max_level")
+]
 EXTINCTIONS = (*web_measures("extinctions_per_event"), _LARGEST)
 DYNAMIC_ROBUSTNESS = (*web_measures("stability", "further_extinctions"), *_R50.values())
-MEASURES = (*SIZE, *FOOD_WEB, *EXTINCTIONS, *DYNAMIC_ROBUSTNESS, *ROBUSTNESS_MEASURES)
+TOPOLOGICAL_ROBUSTNESS = [measured_in(ROBUSTNESS_TABLE, measure) for measure in ROBUSTNESS_MEASURES]
+MEASURES = (*SIZE, *FOOD_WEB, *EXTINCTIONS, *DYNAMIC_ROBUSTNESS, *TOPOLOGICAL_ROBUSTNESS)
 _SOURCES = {
     "structure": (*SIZE, *EXTINCTIONS),
     "samples": SIZE,
     "trophic_webs": FOOD_WEB,
     "deletion_summary": DYNAMIC_ROBUSTNESS,
-    ROBUSTNESS_TABLE: ROBUSTNESS_MEASURES,
+    ROBUSTNESS_TABLE: TOPOLOGICAL_ROBUSTNESS,
 }
 _COLUMNS = ["point", "measure", "mean", "se"]
 

@@ -241,6 +241,38 @@ RELEASED_NAMES = {
 }
 
 
+class Basis(NamedTuple):
+    """Which webs a table measures."""
+
+    label: str
+    meaning: str
+
+
+_FINAL = Basis("final web", "each run's last web, with all its species")
+_SETTLED = Basis("settled web", "each run's last web at tight rest, without any species that died on the way")
+_TROPHIC = Basis(
+    "trophic species",
+    "each run's last web as real webs are recorded: links are unweighted, identical species are merged, and isolated "
+    "ones and the environment are left out, so a species that fed on it and on prey now depends on the prey alone",
+)
+# By table. The other tables hold time averages, or webs as a static model drew them.
+BASES = {
+    "diversity": _FINAL,
+    "deletion_summary": _SETTLED,
+    "sequence_robustness": _SETTLED,
+    "trophic_webs": _TROPHIC,
+    "topological_robustness": _TROPHIC,
+}
+_ON_SEVERAL_BASES = {*LINKS, *ROLES, *POSITIONS, "population", *(name for name in REMOVALS if "topological" in name)}
+
+
+def measured_in(table: str, measure: Measure) -> Measure:
+    """Where other tables take the same measure of other webs, its label says which webs these are."""
+    if table not in BASES or measure.name not in _ON_SEVERAL_BASES:
+        return measure
+    return measure._replace(label=f"{measure.label} ({BASES[table].label})")
+
+
 def web_measures(*names: str) -> list[Measure]:
     return [WEB[name] for name in names]
 

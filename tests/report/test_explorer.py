@@ -163,7 +163,7 @@ def test_on_a_phone_a_tap_brings_the_details_into_sight(visit, pond, width, heig
     for text in ("pike", "Population 2.5", "75%"):
         box = page.locator(".details").get_by_text(text, exact=True).bounding_box()
         assert 0 <= box["y"] <= height - box["height"]
-    assert page.locator("canvas").bounding_box()["y"] > (0 if height > width else -height / 2)
+    assert page.locator("canvas").bounding_box()["y"] >= 0  # and the web is still there
 
 
 def test_a_click_shows_what_the_deletion_kills(visit, report, results):

@@ -125,3 +125,33 @@ def test_an_axis_is_labelled_from_its_settings_own_meaning():
     along_r, along_b = SweepGrid(settings, meanings).directions(settings.index)
     assert (along_r.label, along_r.note) == ("Resource input, R", "")
     assert (along_b.label, along_b.note) == ("b", f" b: {meanings['b']}.")
+
+
+@pytest.mark.parametrize(
+    ("name", "meaning"),
+    [
+        ("model", "name of an installed model"),
+        ("engine", "the compiled engine, or its slow readable twin"),
+        ("attack_rate", "variants only: prey met per unit time and score"),
+        ("chain_position", "1: colonised from the source; n: only from island n - 1 of its chain"),
+        ("w", "variants only: weight of benefit in a coupling"),
+    ],
+)
+def test_the_opening_words_of_a_meaning_do_not_pass_for_a_name(name, meaning):
+    (direction,) = SweepGrid(grid(**{name: [1, 2]}), {name: meaning}).directions([0, 1])
+    assert direction.label == name
+
+
+@pytest.mark.parametrize(
+    ("settings", "swept"),
+    [
+        ({"R": [1, 5, 5], "model": ["a", "b", "b"], "S": [np.nan, 10, 20]}, ["model", "S"]),
+        ({"experiment": ["evolve", "sample"], "model": ["a", "b"]}, ["model"]),
+        ({"experiment": ["evolve", "evolve", "colonise"], "R": [1, 2, 1], "world": [0, 0, 1]}, ["experiment", "R"]),
+        ({"link_threshold": [0.01, 1], "link_rule": ["effort", "flow"]}, ["link_rule"]),
+        ({"R": [1, 2], "events": [10, 50]}, ["R"]),
+        ({"R": [1, 2], "b": [0.1, 0.2]}, ["R", "b"]),
+    ],
+)
+def test_a_setting_that_follows_another_is_not_swept(settings, swept):
+    assert SweepGrid(pd.DataFrame(settings), {}).swept == swept

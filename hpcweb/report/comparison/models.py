@@ -9,31 +9,30 @@ from matplotlib.ticker import MaxNLocator
 from hpcweb.aggregate import side_by_side as shared
 from hpcweb.aggregate.reading import Aggregate
 from hpcweb.measures.catalogue import Measure
-from hpcweb.measures.comparable import ROBUSTNESS_MEASURES
 from hpcweb.report.comparison.losses import NO_FOOD_WEB, losses_figure, marked_if_other, stored_losses
-from hpcweb.report.figures.labels import shortened
+from hpcweb.report.figures.labels import basis_legend, basis_note, on_axis, shortened
 from hpcweb.report.figures.panels import Plot
 from hpcweb.report.figures.style import CurveStyle
 from hpcweb.report.figures.sweep_grid import MOST_CURVES, SweepGrid
 from hpcweb.report.page.listings import Listing, estimate_text
 
-_FOR_FOOD_WEBS = (*shared.FOOD_WEB, *ROBUSTNESS_MEASURES)
+_FOR_FOOD_WEBS = (*shared.FOOD_WEB, *shared.TOPOLOGICAL_ROBUSTNESS)
 _COLUMNS, _LONGEST_LABEL = 4, 40
-_PANEL_WIDTH, _GAP, _ROW, _BELOW, _LETTER = 2.1, 0.3, 0.24, 0.65, 0.072  # in inches
+_PANEL_WIDTH, _GAP, _ROW, _BELOW, _LETTER = 2.1, 0.3, 0.24, 0.8, 0.072  # in inches
 _ERRORS = " Bars are ±1 standard error over runs."
 _STRUCTURE = (
     "Species and links per species count every species and link of a model's network, averaged over time where it "
-    "evolves. The other panels take each final food web as trophic species, as `hpcweb compare` does."
-)
+    "evolves. The other panels measure food webs as `hpcweb compare` does."
+) + basis_note("trophic_webs")
 _LOSSES = (
     "An event means something else in each model, so compare the shapes rather than the heights. The topological rule "
     "needs no dynamics, and applies to food webs alone, as trophic species."
 )
 _ROBUSTNESS = (
     "Stability is the share of deletions that cost no further species, and R50 the share that must be removed for half "
-    "to be gone. Topological measures take food webs as trophic species; the others run the model's own dynamics, and "
-    "need `hpcweb delete`, for R50 with --sequence."
-)
+    "to be gone. Those that are not topological run the model's own dynamics, and need `hpcweb delete`, for R50 with "
+    "--sequence."
+) + basis_note(shared.ROBUSTNESS_TABLE)
 
 
 def chapter(results: Aggregate, grid: SweepGrid) -> Iterator[Plot | Listing]:
@@ -49,7 +48,7 @@ def chapter(results: Aggregate, grid: SweepGrid) -> Iterator[Plot | Listing]:
     styles = {point: marked_if_other(style, point in others) for point, style in shown.styles.items()}
     if any(shares.keys() & styles.keys() for shares in losses.values()):
         yield Plot("models_extinctions", "Extinction sizes", _LOSSES + shown.note, losses_figure(losses, styles))
-    if robustness := _defined(frame, (*shared.DYNAMIC_ROBUSTNESS, *ROBUSTNESS_MEASURES)):
+    if robustness := _defined(frame, (*shared.DYNAMIC_ROBUSTNESS, *shared.TOPOLOGICAL_ROBUSTNESS)):
         figure = _dot_figure(frame, robustness, shown.styles, others)
         yield Plot("models_robustness", "Robustness to deletion", _ROBUSTNESS + _ERRORS + shown.note, figure)
     yield _listing(frame, shown.styles, others)
@@ -86,7 +85,8 @@ def _dot_figure(
                 look = {"color": "0.55", "size": 8, "ha": "center", "va": "center"}
                 axes.text(0.5, line, _absence(measure, point in others), transform=axes.get_yaxis_transform(), **look)  # type: ignore[arg-type]
         axes.set_yticks(range(len(labels)), [""] * len(labels) if column else labels)
-        axes.set(xlabel=measure.label, xlim=(0, 1.08 * axes.dataLim.x1 or 1), ylim=(len(styles) - 0.3, -0.7))
+        axes.set_xlabel(on_axis(measure.label))
+        axes.set(xlim=(0, 1.08 * axes.dataLim.x1 or 1), ylim=(len(styles) - 0.3, -0.7))
         axes.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
     return figure
 
@@ -97,5 +97,5 @@ def _listing(frame: pd.DataFrame, styles: Mapping[int, CurveStyle], others: Sequ
     cells = {"Measure": [measure.label for measure in measures]}
     for point, style in styles.items():
         cells[style.label] = [texts.get((each.name, point), _absence(each, point in others)) for each in measures]
-    meanings = {measure.label: measure.meaning for measure in measures}
+    meanings = basis_legend("trophic_webs") | {measure.label: measure.meaning for measure in measures}
     return Listing("The models (mean ± standard error)", pd.DataFrame(cells), meanings, unfolded=True)

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from hpcweb.aggregate.reading import Aggregate
 from hpcweb.measures.relations import CLASSES
-from hpcweb.report.figures.labels import labelled_ensemble, shortened, shown_note
+from hpcweb.report.figures.labels import basis_note, labelled_ensemble, shortened, shown_note
 from hpcweb.report.figures.panels import TITLE, Plot, band, bars, curve, logarithmic, panel_figure, whole_numbers
 from hpcweb.report.figures.parameter_plots import against_parameters
 from hpcweb.report.figures.style import GREY, CurveStyle, lines_only, marks_only
@@ -59,6 +59,7 @@ def sizes(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
 def summary(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
     frame = labelled_ensemble(results, "deletion_summary").query("measure not in ('species', 'links_per_species')")
     caption = "Deletion stability is the share of deletions that cause no further extinction."
+    caption += basis_note("deletion_summary")
     yield from against_parameters(grid, frame, "deletion_stability", "Deletion stability", caption)
 
 
@@ -80,7 +81,7 @@ def risks(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
         density.set(xlabel=label, ylabel="Probability density", xlim=(-0.03, 1.03))
         logarithmic(density, "y")
     caption = f"Above: the risk to species related to the deleted one, in bins of {_FEWEST_PAIRS} or more pairs"
-    caption += ", and maximum-likelihood polynomials with 95% bands." if len(fits) else "; too few webs for a fit."
+    caption += ", and maximum-likelihood polynomials with 95% bands." if len(fits) else ". No curve could be fitted."
     caption += " Below: how the diet shares are distributed. Compare Figs 3 to 5."
     yield Plot("deletion_risks", "Extinction risk against diet share", caption + _BY_WEB + shown.note, figure)
 
@@ -158,5 +159,5 @@ def robustness(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
 def r50(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
     frame = labelled_ensemble(results, "sequence_robustness").query("order in ('random', 'most-connected')")
     for order, rows in frame.groupby("order", sort=False):
-        caption = "The share of species that must be removed for half to be gone."
+        caption = "The share of species that must be removed for half to be gone." + basis_note("sequence_robustness")
         yield from against_parameters(grid, rows, f"r50_{order.replace('-', '_')}", f"R50 ({order})", caption)

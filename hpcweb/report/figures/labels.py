@@ -2,6 +2,7 @@
 
 import math
 import re
+from textwrap import fill
 from typing import Any
 
 import numpy as np
@@ -10,11 +11,11 @@ import pandas as pd
 from hpcweb.aggregate.reading import Aggregate
 from hpcweb.aggregate.released_names import under_current_name
 from hpcweb.formats.text import printable
-from hpcweb.measures.catalogue import GRAPH, LEVEL, WEB, Measure
+from hpcweb.measures.catalogue import BASES, GRAPH, LEVEL, WEB, Measure, measured_in
 
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _LONGEST_TEXT = 28
-_LONGEST_AXIS_LABEL = 32
+_LONGEST_AXIS_LABEL, _LONGEST_SYMBOL = 32, 2
 _WITH_OWN_MEASURES = ("structure", "measure_series", "samples")
 
 
@@ -25,18 +26,35 @@ def labelled_ensemble(results: Aggregate, name: str) -> pd.DataFrame:
     own = results.own_measures if name in _WITH_OWN_MEASURES else {}
     # A newer release may have written measures that this one does not know.
     measures = [own.get(measure) or known.get(measure, Measure(measure, measure, "")) for measure in frame["measure"]]
-    return frame.assign(label=[each.label for each in measures], meaning=[each.meaning for each in measures])
+    labels = [measured_in(name, each).label for each in measures]
+    return frame.assign(label=labels, meaning=[each.meaning for each in measures])
+
+
+def basis_legend(table: str) -> dict[str, str]:
+    """What the bracket in this table's labels means, if they have one."""
+    return {f"({BASES[table].label})": BASES[table].meaning} if table in BASES else {}
+
+
+def basis_note(table: str) -> str:
+    """The same as a sentence for a caption."""
+    return f" {BASES[table].label.capitalize()}: {BASES[table].meaning}."
+
+
+def on_axis(label: str) -> str:
+    """A measure's label in lines that fit a panel, with the bracket of its basis on a line of its own."""
+    name, _, basis = label.rpartition(" (")
+    if basis.removesuffix(")") in {each.label for each in BASES.values()}:
+        return f"{fill(name, _LONGEST_AXIS_LABEL)}\n({basis}"
+    return fill(label, _LONGEST_AXIS_LABEL)
 
 
 def setting_label(name: str, meaning: str) -> str:
-    """Such as "Resource input, R", or the name alone where the meaning's first clause is too long for an axis."""
+    """The name that the job file uses. A mere symbol gets its meaning if that is short, as in "Resource input, R"."""
     if name in WEB:  # to tell it from the measure of that name
         return f"{WEB[name].label} asked for"
-    clause = re.split(r"[,;:]", meaning)[0]
-    label = clause[:1].upper() + clause[1:]
-    if name not in clause.split():
-        label += f", {name}"
-    return label if clause and len(label) <= _LONGEST_AXIS_LABEL else name
+    clause = meaning.partition(";")[0]
+    label = f"{clause[:1].upper()}{clause[1:]}, {name}"
+    return label if clause and len(name) <= _LONGEST_SYMBOL and len(label) <= _LONGEST_AXIS_LABEL else name
 
 
 def shown_note(shown: int, total: int, things: str) -> str:

@@ -20,7 +20,7 @@ from hpcweb.report.figures.style import CurveStyle
 
 # In inches.
 _CELLS = {1: (7.5, 3.9), 2: (5.4, 3.6), 3: (3.8, 2.8), 4: (2.95, 2.3)}  # by the number of columns
-_LEFT, _RIGHT, _BOTTOM, _TOP, TITLE = 0.74, 0.28, 0.52, 0.12, 0.2
+_LEFT, _RIGHT, _BOTTOM, _TOP, TITLE, LINE = 0.74, 0.28, 0.52, 0.12, 0.2, 0.17
 _X_LABEL, _Y_LABEL, _FARTHEST_Y_LABEL = 0.28, 0.17, 0.6  # from their axes; the second without its ticks' letters
 _LEGEND_ROW, _LEGEND_KEY, _LETTER = 0.2, 0.65, 0.072
 
@@ -36,13 +36,19 @@ class Plot:
 
 
 def panel_figure(
-    panels: int, legend: Sequence[CurveStyle] = (), *, columns: int = 0, above: float = 0.0, below: float = 0.0
+    panels: int,
+    legend: Sequence[CurveStyle] = (),
+    *,
+    columns: int = 0,
+    above: float = 0.0,
+    below: float = 0.0,
+    beside: float = 0.0,
 ) -> tuple[Figure, list[Axes]]:
-    """`above` and `below` are further inches of room for each panel, such as for a TITLE."""
+    """`above`, `below` and `beside` are further inches of room for each panel, such as for a TITLE or a second LINE."""
     columns = columns or (3 if panels in (5, 6, 9) else min(panels, 4))
     (cell_width, cell_height), rows = _CELLS[columns], math.ceil(panels / columns)
-    top, bottom = _TOP + above, _BOTTOM + below
-    cell_height += above + below
+    top, bottom, left = _TOP + above, _BOTTOM + below, _LEFT + beside
+    cell_width, cell_height = cell_width + beside, cell_height + above + below
     legend = [style for style in legend if style.label]
     entry = _LEGEND_KEY + _LETTER * max((len(style.label) for style in legend), default=0)
     width = max(columns * cell_width, entry)
@@ -52,10 +58,10 @@ def panel_figure(
     if legend:
         height += (legend_rows + 0.6) * _LEGEND_ROW
     figure = Figure(figsize=(width, height))
-    size = (cell_width - _LEFT - _RIGHT) / width, (cell_height - bottom - top) / height
+    size = (cell_width - left - _RIGHT) / width, (cell_height - bottom - top) / height
     axes = []
     for row, column in (divmod(place, columns) for place in range(panels)):
-        corner = (column * cell_width + _LEFT) / width, ((rows - 1 - row) * cell_height + bottom) / height
+        corner = (column * cell_width + left) / width, ((rows - 1 - row) * cell_height + bottom) / height
         axes.append(_panel(figure, (*corner, *size)))
         axes[-1].xaxis.set_label_coords(0.5, -(_X_LABEL + below) / (size[1] * height))
     if legend:

@@ -10,15 +10,15 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from hpcweb.measures.catalogue import Measure
-from hpcweb.report.figures.labels import number, setting_text
-from hpcweb.report.figures.panels import Plot, curve, logarithmic, panel_figure, whole_numbers
+from hpcweb.report.figures.labels import number, on_axis, setting_text
+from hpcweb.report.figures.panels import LINE, Plot, curve, logarithmic, panel_figure, whole_numbers
 from hpcweb.report.figures.style import CurveStyle, marks_only
 from hpcweb.report.figures.sweep_grid import POINT, Direction, SweepGrid
 
 _LOG_SPAN, _LOG_MEASURE_SPAN = 10, 100  # largest over smallest value, from which an axis may be logarithmic
 _DODGE = 0.5  # the part of a category's width over which its curves are spread
 _FLAT_LETTERS, _SLANTED_LETTER = 24, 0.045  # letters that fit side by side under a panel; inches for a slanted one
-_LABEL_LETTERS = 32
+_X_LABEL_LETTERS = 40
 _FEWEST_RUNS = 8  # for a histogram
 
 
@@ -56,8 +56,10 @@ def axis_note(direction: Direction) -> str:
 def measure_panels(frame: pd.DataFrame, direction: Direction, doubtful: Collection[int] = ()) -> Figure:
     measures = by_measure(frame[frame[POINT].isin(direction.points)])
     styles = [style if direction.numeric else marks_only(style) for style, _ in direction.curves]
-    figure, panels = panel_figure(len(measures), styles, below=room_below(direction))
-    for axes, (_, rows) in zip(panels, measures, strict=True):
+    labels = [on_axis(rows["label"].iloc[0]) for _, rows in measures]
+    beside = LINE * max(label.count("\n") for label in labels)
+    figure, panels = panel_figure(len(measures), styles, below=room_below(direction), beside=beside)
+    for axes, label, (_, rows) in zip(panels, labels, measures, strict=True):
         by_point = rows.set_index(POINT)[["mean", "se"]]
         for place, (style, (_, points)) in enumerate(zip(styles, direction.curves, strict=True)):
             x = places(direction, points, (place + 0.5) / len(styles))
@@ -65,7 +67,7 @@ def measure_panels(frame: pd.DataFrame, direction: Direction, doubtful: Collecti
             curve(axes, x, mean, style, error)
             if (chosen := np.isin(points, list(doubtful))).any():
                 axes.plot(x[chosen], mean[chosen], ls="", marker=style.marker, color=style.colour, mfc="white", ms=4.5)
-        axes.set_ylabel(fill(rows["label"].iloc[0], _LABEL_LETTERS))
+        axes.set_ylabel(label)
         finish_panel(axes, direction, by_point["mean"].reindex(direction.points))
     return figure
 
@@ -143,6 +145,6 @@ def run_histograms(runs: pd.DataFrame, measures: Sequence[Measure], name: str, t
     for axes, measure in zip(panels, measures, strict=True):
         values = runs[measure.name].dropna().round(9)
         axes.hist(values, min(math.ceil(2 * len(values) ** (1 / 3)), 30), color=CurveStyle().colour, edgecolor="white")
-        axes.set(xlabel=fill(measure.label, _LABEL_LETTERS), ylabel="Runs")
+        axes.set(xlabel=fill(measure.label, _X_LABEL_LETTERS), ylabel="Runs")
         whole_numbers(axes, "y")
     yield Plot(f"{name}_runs", f"{title} from run to run", f"How the {len(runs):,} runs differ.", figure)

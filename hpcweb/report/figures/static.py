@@ -6,8 +6,8 @@ import pandas as pd
 
 from hpcweb.aggregate.reading import Aggregate
 from hpcweb.aggregate.released_names import under_current_name
-from hpcweb.measures.catalogue import web_measures
-from hpcweb.report.figures.labels import labelled_ensemble
+from hpcweb.measures.catalogue import measured_in, web_measures
+from hpcweb.report.figures.labels import basis_note, labelled_ensemble
 from hpcweb.report.figures.panels import Plot, bars, curve, panel_figure
 from hpcweb.report.figures.parameter_plots import against_parameters, run_histograms
 from hpcweb.report.figures.style import GREY, CurveStyle, marks_only
@@ -29,11 +29,12 @@ def samples(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
 def trophic_webs(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:
     if "trophic_webs" not in results:
         return
-    caption = "The webs as trophic species: identical species are merged, and isolated ones dropped."
+    caption = "The mean over webs." + basis_note("trophic_webs")
     frame = labelled_ensemble(results, "trophic_webs")
     runs = under_current_name("trophic_web_runs", results["trophic_web_runs"])
     yield from against_parameters(grid, frame, "trophic_webs", "Trophic webs", caption)
-    yield from run_histograms(runs, web_measures(*_MAIN_MEASURES), "trophic_webs", "Trophic webs")
+    main = [measured_in("trophic_webs", measure) for measure in web_measures(*_MAIN_MEASURES)]
+    yield from run_histograms(runs, main, "trophic_webs", "Trophic webs")
 
 
 def projections(results: Aggregate, grid: SweepGrid) -> Iterator[Plot]:

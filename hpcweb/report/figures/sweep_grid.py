@@ -19,6 +19,8 @@ POINT = "point"
 # Blocks often change these along with a parameter, such as longer runs at higher R.
 _INCIDENTAL = ("events", "average_last", "sample_every", "save_at")
 _SELF_EXPLAINING = ("experiment", "model", "functional_response")
+# Each brings defaults of its own, for those after it and for all other settings.
+_KINDS = ("model", "experiment")
 _LONGEST_LABEL, _MOST_CURVES_ACROSS_TEXT = 90, 6
 Item = TypeVar("Item")
 
@@ -95,13 +97,23 @@ class SweepGrid:
         points = results.points
         return cls(points[results.swept], points.attrs["columns"], wanted)
 
+    @property
+    def swept(self) -> list[str]:
+        """The settings that the job varies, without those that only change along with another."""
+        rows, names = self.settings, []
+        kinds = [name for name in _KINDS if name in rows]
+        for name in [*kinds, *rows.columns.drop(kinds)]:
+            leaders = kinds[: kinds.index(name)] if name in kinds else kinds
+            if name == "link_threshold" and "link_rule" in rows:  # each rule has its own default
+                leaders = [*leaders, "link_rule"]
+            if not leaders or rows.groupby(leaders)[name].nunique().max() > 1:
+                names.append(name)
+        return _without_incidental(rows, names)
+
     def labels(self, points: Sequence[int], without: str = "") -> list[str]:
         """What tells these points apart."""
         rows = self.telling.loc[list(points)].drop(columns=without, errors="ignore")
-        names = [name for name in rows if rows[name].nunique() > 1]
-        main = [name for name in names if name not in _INCIDENTAL]
-        if main and not rows.duplicated(main).any():
-            names = main
+        names = _without_incidental(rows, [name for name in rows if rows[name].nunique() > 1])
         labels = [_label({name: rows[name].iloc[place] for name in names}) for place in range(len(rows))]
         if len(set(labels)) < len(labels) or max(map(len, labels)) > _LONGEST_LABEL:
             return [
@@ -192,7 +204,7 @@ class SweepGrid:
     def _along(self, name: str, curves: list[tuple[CurveStyle, list[int]]], note: str) -> Direction:
         meaning = self.meanings.get(name, "")
         label = setting_label(name, meaning)
-        if meaning and label == name:
+        if meaning and label == name and name not in _SELF_EXPLAINING:
             note = f" {name}: {meaning}.{note}"
         values = self.settings[name][[point for _, points in curves for point in points]]
         return Direction(name, label, values, curves, note)
@@ -213,6 +225,12 @@ def _label(values: dict[str, object]) -> str:
         for name, value in values.items()
         if not pd.isna(value) and value != ""
     )
+
+
+def _without_incidental(rows: pd.DataFrame, names: list[str]) -> list[str]:
+    """Unless it takes those to tell the points apart."""
+    main = [name for name in names if name not in _INCIDENTAL]
+    return main if main and not rows.duplicated(main).any() else names
 
 
 def _curves(rows: pd.DataFrame, name: str) -> list[list[int]]:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from hpcweb.aggregate.reading import Aggregate
 from hpcweb.formats.text import printable
-from hpcweb.report.figures.labels import labelled_ensemble, number, setting_text
+from hpcweb.report.figures.labels import basis_legend, labelled_ensemble, number, setting_text
 from hpcweb.report.figures.sweep_grid import SweepGrid
 from hpcweb.report.summary_text import with_error
 
@@ -46,9 +46,11 @@ def ensemble(results: Aggregate, grid: SweepGrid, name: str, keys: Sequence[str]
     title = f"{frame.attrs['description']}, ± standard error"
     if len(wide) == 1 and not keys and len(grid.settings) == 1:
         rows = [(label, wide[label].iloc[0], meanings[label]) for label in wide]
-        yield Listing(title, pd.DataFrame(rows, columns=["Measure", "Value", "Meaning"]), {}, name, unfolded=True)
+        cells = pd.DataFrame(rows, columns=["Measure", "Value", "Meaning"])
+        yield Listing(title, cells, basis_legend(name), name, unfolded=True)
     elif len(wide):
-        yield Listing(title, _labelled(wide.head(MOST_ROWS).reset_index(), grid), meanings, name, len(wide))
+        cells = _labelled(wide.head(MOST_ROWS).reset_index(), grid)
+        yield Listing(title, cells, basis_legend(name) | meanings, name, len(wide))
 
 
 def plain(

@@ -14,6 +14,7 @@ from hpcweb.console import counted
 from hpcweb.foodweb import FoodWeb
 from hpcweb.formats.text import printable
 from hpcweb.report.explorer.runs import Explorer, explorer_of_one
+from hpcweb.report.figures.sweep_grid import SweepGrid
 from hpcweb.report.page.chapters import INTRODUCTIONS, JOB_CHAPTER
 from hpcweb.report.page.listings import Listing
 
@@ -79,6 +80,6 @@ def _facts(results: Aggregate) -> list[str]:
         counted(len(points), "parameter point"),
         f"{points['finished'].sum():,} of {counted(points['runs'].sum(), 'run')} finished",
     ]
-    if results.swept:
-        facts.append(f"swept: {', '.join(results.swept)}")
+    if swept := SweepGrid.of(results).swept:
+        facts.append(f"swept: {', '.join(swept)}")
     return [*facts, f"analysed {results.provenance['analysis'].get('time', '')[:10]}"]
