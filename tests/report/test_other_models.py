@@ -140,7 +140,8 @@ def test_runs_at_the_size_limit_keep_their_webs_and_stay_out_of_averages(plug_in
     results = analysed(tmp_path, LADDER.replace("[100, 1000]", "1000") + "parameters.most_species = [10, 1000]")
     assert set(results["structure_runs"]["run"]) == {4, 5, 6, 7}
     assert len(results.food_web(0)) <= 10
-    assert results.notices[0].warning and results.notices[0].text.startswith("4 runs stopped at the model's size limit")
+    assert results.notices[0].warning and results.notices[0].text.startswith("4 runs stopped early")
+    assert "the most that the ladder holds" in results.notices[0].text
 
 
 def test_a_signed_network_gets_deletions_and_diversity(chain, tmp_path):
