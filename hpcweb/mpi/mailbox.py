@@ -1,4 +1,4 @@
-"""Messages between ranks. Nothing here blocks: a blocking MPI call spins a core and holds back signals."""
+"""Messages between ranks. None uses a blocking MPI call, which spins a core and holds back signals."""
 
 import time
 from collections import deque
@@ -10,6 +10,7 @@ from typing import Any
 _EMPTY_PROBES = 3
 _MOST_PER_CALL = 256
 _SHORTEST_SLEEP = 0.0002
+_BUSY_SLEEP = 0.001
 
 
 class Mailbox:
@@ -38,6 +39,17 @@ class Mailbox:
         request = self.comm.isend(message, rank - self.root)
         if not request.Test():
             self._sending.append(request)
+
+    def tell_all(self, message: object, patience: float) -> None:
+        """For a sender that will not call MPI again soon: waits until the others have it, or for so many seconds.
+
+        A message moves only during calls, and the first one over a network takes many, to open the connection.
+        """
+        self._sending += [self.comm.issend(message, rank - self.root) for rank in range(1, self.size)]
+        deadline = time.monotonic() + patience
+        while self._sending and time.monotonic() < deadline:
+            time.sleep(_BUSY_SLEEP)
+            self.flush()
 
     def flush(self) -> None:
         """Move large messages on, without waiting for them."""
@@ -79,5 +91,5 @@ class Mailbox:
         if active:
             self._sleep = _SHORTEST_SLEEP
         else:
-            time.sleep(min(self._sleep, 0.001) if self.busy else self._sleep)
+            time.sleep(min(self._sleep, _BUSY_SLEEP) if self.busy else self._sleep)
             self._sleep = min(self._sleep * 1.3, longest)

@@ -25,6 +25,7 @@ from hpcweb.sweep.digests import Key, starting_point
 MOST_RANKS_COMPUTING = 128
 HEARTBEATS_PER_SECOND = 100  # from all workers together
 _LONGEST_SLEEP = 0.004
+_PULSE_PATIENCE = 2.0  # seconds; a rank that has hung must not delay a checkpoint for long
 LEAST_WORK_SECONDS = 1.0  # so that a time limit shorter than the start-up still gets somewhere
 
 
@@ -239,5 +240,4 @@ def release_workers(mailbox: Mailbox, farewell: messages.Exit | messages.Dismiss
 
 def send_pulse(mailbox: Mailbox) -> None:
     """Tells the ranks that wait for rank 0 that it has not died."""
-    for rank in range(1, mailbox.size):
-        mailbox.send(rank, messages.Alive())
+    mailbox.tell_all(messages.Alive(), min(_PULSE_PATIENCE, pulse_seconds() / 2))

@@ -30,7 +30,7 @@ class Warming:
         self._thread.start()
 
     def _warm(self, specs: Iterable[RunSpec]) -> None:
-        self._clock = time.pthread_getcpuclockid(threading.get_ident())
+        self._clock = _own_cpu_clock()
         for spec in specs:
             with suppress(Exception):  # the run itself will fail, and be recorded with the reason
                 experiment_of(spec).warm_up(spec)
@@ -45,6 +45,13 @@ class Warming:
                 self._timeout.heard(0)
         self._timeout.check("loading the model's code, as from a cache on a stalled disk, has stood still")
         return False
+
+
+def _own_cpu_clock() -> int:
+    """macOS offers only the whole process's, which never stands still, so a hang there goes unnoticed."""
+    if hasattr(time, "pthread_getcpuclockid"):
+        return time.pthread_getcpuclockid(threading.get_ident())
+    return time.CLOCK_PROCESS_CPUTIME_ID
 
 
 def still_warming() -> bool:

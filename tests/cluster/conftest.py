@@ -3,7 +3,7 @@ import sys
 
 import pytest
 from cluster.batch import slurm
-from mpi.ranks import OPEN_MPI_SETTINGS, wait_for
+from mpi.ranks import OPEN_MPI_SETTINGS, OVER_TCP, wait_for
 
 
 @pytest.fixture(autouse=True)
@@ -15,8 +15,7 @@ def private_slurm(tmp_path, monkeypatch):
     folder.mkdir()
     monkeypatch.chdir(folder)
     # The nodes share a host, but ranks on different ones must talk over TCP, as on a real cluster.
-    over_loopback = {"OMPI_MCA_btl": "self,tcp", "OMPI_MCA_btl_tcp_if_include": "lo"}
-    for name, value in {**OPEN_MPI_SETTINGS, **over_loopback, "HPCWEB_PYTHON": sys.executable}.items():
+    for name, value in {**OPEN_MPI_SETTINGS, **OVER_TCP, "HPCWEB_PYTHON": sys.executable}.items():
         monkeypatch.setenv(name, value)
     yield
     slurm("scancel", "--partition=test")

@@ -1,11 +1,12 @@
-"""No hang outlasts the rank timeout, wherever a rank stops."""
+"""No hang outlasts the rank timeout, wherever a rank stops, and no healthy job is taken for hung."""
 
 import signal
+import sys
 
 import h5py
 import pytest
 from campaign.toys import starts, write_job
-from mpi.ranks import Job, isolated, mpiexec, patched, progress, run, wait_for
+from mpi.ranks import OVER_TCP, Job, isolated, mpiexec, patched, progress, run, wait_for
 
 pytestmark = pytest.mark.usefixtures("toy")
 SLOW = {"replicates": 2, "steps": 5000, "pause": 0.05}
@@ -25,9 +26,13 @@ rank = joining.launched_rank()
 """
 
 
+def two_ranks(*words):
+    return isolated(["env", *map("=".join, OVER_TCP.items()), *mpiexec(2), *words])
+
+
 def sweep_words(tmp_path, fault="", *flags, job=SLOW):
     words = ["sweep", write_job(tmp_path / "job.toml", **job), "--out", tmp_path / "out", *flags]
-    return isolated([*mpiexec(2), *patched(IMPATIENT + fault), *words])
+    return two_ranks(*patched(IMPATIENT + fault), *words)
 
 
 def ends_badly(words):
@@ -83,9 +88,38 @@ def test_a_long_compile_is_no_hang(tmp_path):
     assert progress(tmp_path / "out") == [1]
 
 
+def test_a_sweep_needs_none_of_the_calls_that_macos_lacks(tmp_path):
+    macos = "import time; del time.pthread_getcpuclockid, os.sched_getaffinity"
+    warm_up = WARM_UP.format(rank=0, seconds=0.1, action="pass")
+    assert "Traceback" not in run(sweep_words(tmp_path, macos + warm_up, job={}))
+    assert progress(tmp_path / "out") == [1]
+
+
 def test_a_long_preparation_is_no_hang(tmp_path):
     run(sweep_words(tmp_path, job={}), TOY_PLANNING_SECONDS="5")
     assert progress(tmp_path / "out") == [1]
+
+
+ONE_PULSE = """
+import os, sys, time
+from hpcweb.mpi import joining, mailbox
+joining.disable_mpi_autostart()
+from hpcweb.runner.master import send_pulse
+post, receipt = mailbox.Mailbox(joining.join_world()), sys.argv[1]
+if post.rank == 0:
+    send_pulse(post)
+deadline = time.monotonic() + 10
+while not os.path.exists(receipt) and time.monotonic() < deadline:
+    if post.rank == 1 and post.receive():
+        os.mkdir(receipt)
+    time.sleep(0.01)
+joining.load_mpi().Finalize()
+"""
+
+
+def test_the_first_pulse_arrives_though_rank_0_calls_mpi_no_more(tmp_path):
+    run(two_ranks(sys.executable, "-c", ONE_PULSE, tmp_path / "receipt"))
+    assert (tmp_path / "receipt").exists()
 
 
 @pytest.mark.skipif(not h5py.get_config().mpi, reason="needs an h5py that was built with MPI")
