@@ -1,11 +1,14 @@
 import hashlib
 
+import networkx as nx
 import numpy as np
 import pytest
 from scipy import integrate, stats
 
 from hpcweb import BadInput, generate_web
 from hpcweb.models.static import draws
+from hpcweb.models.static.generate import RECIPE_SETTINGS, Recipe, draw_web
+from hpcweb.steps import finish
 from hpcweb.streams import frozen_generator
 
 MODELS = ("random", "cascade", "niche", "nested-hierarchy")
@@ -147,3 +150,27 @@ def test_nested_consumers_turn_to_uneaten_prey_and_then_to_higher_ranks():
 def test_impossible_requests_are_refused(arguments, message):
     with pytest.raises(BadInput, match=message):
         generate_web(*arguments)
+
+
+def is_fed(links):
+    """Whether all species are reached from those that eat no other."""
+    graph = nx.from_numpy_array(links.T & ~np.eye(len(links), dtype=bool), create_using=nx.DiGraph)
+    basal = [species for species, prey in graph.in_degree if not prey]
+    return len(set(basal).union(*(nx.descendants(graph, species) for species in basal))) == len(links)
+
+
+@pytest.mark.parametrize(("model", "connectance"), [("niche", 0.25), ("random", 0.1)])
+def test_only_webs_with_unfed_consumers_are_redrawn(model, connectance):
+    redrawn = 0
+    for seed in range(25):
+        usual, fed = (generate_web(model, 30, connectance, seed, redraw_unfed=asked).links for asked in (False, True))
+        assert is_fed(fed) and np.array_equal(usual, fed) == is_fed(usual)
+        redrawn += not is_fed(usual)
+    assert redrawn
+
+
+def test_a_refusal_names_redraw_unfed_if_no_web_is_fed():
+    values = {setting.name: setting.default for setting in RECIPE_SETTINGS}
+    recipe = Recipe.pick(values | {"model": "random", "connectance": 0.9, "redraw_unfed": True})
+    with pytest.raises(BadInput, match="leave out redraw_unfed"):
+        finish(draw_web(recipe, frozen_generator(1), 20))

@@ -10,6 +10,7 @@ from numpy.random import RandomState
 
 from hpcweb.errors import BadInput
 from hpcweb.foodweb import FoodWeb
+from hpcweb.measures.trophic import NO_LEVEL, trophic_levels
 from hpcweb.models.static import draws
 from hpcweb.settings import Setting
 from hpcweb.steps import Steps, finish
@@ -36,6 +37,7 @@ RECIPE_SETTINGS = (
         "what the niche model does with isolated and trophically identical species",
         choices=(REPLACE, REMOVE, KEEP),
     ),
+    Setting("redraw_unfed", False, "webs are redrawn until every consumer has a path to a basal species"),
 )
 _SEED = Setting("seed", 0, "seed", low=0)
 
@@ -51,6 +53,7 @@ class Recipe:
     connectance: float
     connectance_tolerance: float
     niche_cleanup: str
+    redraw_unfed: bool
 
     @classmethod
     def pick(cls, values: Mapping[str, Any]) -> "Recipe":
@@ -93,6 +96,7 @@ def generate_web(
     *,
     connectance_tolerance: float = 0.03,
     niche_cleanup: str = REPLACE,
+    redraw_unfed: bool = False,
 ) -> FoodWeb:
     """Draw a web from a static model. The same arguments always give the same web.
 
@@ -105,6 +109,7 @@ def generate_web(
             1 accepts any.
         niche_cleanup: What becomes of isolated and identical species in the niche model: "replace" them with new ones,
             "remove" them, or "keep" them.
+        redraw_unfed: Whether webs are redrawn until every consumer has a path to a basal species.
 
     Raises:
         BadInput: If the model cannot reach that connectance.
@@ -120,6 +125,7 @@ def generate_web(
             "connectance": connectance,
             "connectance_tolerance": connectance_tolerance,
             "niche_cleanup": niche_cleanup,
+            "redraw_unfed": redraw_unfed,
         }
     )
     random = frozen_generator(stream_key("static web", _SEED.check(seed)))
@@ -141,6 +147,9 @@ def too_rare(recipe: Recipe, how_many: str) -> str:
     if recipe.model == NICHE and recipe.niche_cleanup != KEEP:
         wanted.append("was free of isolated and identical species")
         fixes.append(f'set niche_cleanup = "{KEEP}"')
+    if recipe.redraw_unfed:
+        wanted.append("gave every consumer a path to a basal species")
+        fixes.append("leave out redraw_unfed")
     if recipe.connectance_tolerance != ANY_CONNECTANCE:
         wanted.append(f"came within {100 * recipe.connectance_tolerance:g}% of it")
         fixes.append("raise connectance_tolerance")
@@ -151,7 +160,13 @@ def attempts(recipe: Recipe, random: RandomState) -> Iterator[np.ndarray | None]
     """Without end, each draw's links, or None where the recipe does not accept them."""
     while True:
         for links in _draws(recipe, random):
-            yield links if links is not None and recipe.accepts(int(links.sum()), len(links)) else None
+            yield links if links is not None and _is_acceptable(links, recipe) else None
+
+
+def _is_acceptable(links: np.ndarray, recipe: Recipe) -> bool:
+    if not recipe.accepts(int(links.sum()), len(links)):
+        return False
+    return not recipe.redraw_unfed or NO_LEVEL not in trophic_levels(FoodWeb.from_links(links))
 
 
 def _draws(recipe: Recipe, random: RandomState) -> Iterator[np.ndarray | None]:
