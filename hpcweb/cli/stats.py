@@ -23,7 +23,7 @@ _OUTPUT_ENDINGS = {"diagram": (".png", ".pdf", ".svg", ".html"), "species_table"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    formats = "edge list, matrix, Excel, Pajek, GML, GraphML, KONECT, SCOR, .mat, .RData, JSON, .npz or cheddar folder"
+    formats = "edge list, matrix, Excel, Pajek, GML, GraphML, GEXF, SCOR, .mat, .RData, JSON, .npz or cheddar folder"
     parser.add_argument("files", metavar="FILE", nargs="+", type=Path, help=formats)
     style = parser.add_mutually_exclusive_group()
     style.add_argument("--json", action="store_true", help="print one object, or a list of them for several files")
@@ -50,14 +50,11 @@ def run(arguments: argparse.Namespace) -> int:
             sys.stdout.flush()
             print("\n".join(map(printable, f"hpcweb: {error}".split("\n"))), file=sys.stderr)
             records.append({"file": str(path), "error": str(error)})
-    failed = any("error" in record for record in records)
-    if len(records) == 1 and failed:
-        return EXIT_BAD_INPUT
     if arguments.json:
         print(json.dumps(records if len(records) > 1 else records[0], indent=2, allow_nan=False))
     elif arguments.csv:
         stats_output.write_summary(records, sys.stdout)
-    return EXIT_BAD_INPUT if failed else 0
+    return EXIT_BAD_INPUT if any("error" in record for record in records) else 0
 
 
 def _check_outputs(arguments: argparse.Namespace) -> None:

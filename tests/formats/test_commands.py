@@ -57,7 +57,16 @@ def test_a_bad_file_does_not_hide_the_others(hpcweb):
     code, out, err = hpcweb("stats bare.txt absent.csv chain.csv --json")
     assert code == 2 and "levels 1/2" in err and "levels 2/1" in err and "cannot read absent.csv" in err
     assert [record.get("species") for record in json.loads(out)] == [None, None, 4]
-    assert hpcweb("stats bare.txt --json")[:2] == (2, "")
+
+
+def test_a_single_refused_file_still_gets_its_record(hpcweb):
+    code, out, err = hpcweb("stats bare.txt --json")
+    assert code == 2 and "who eats whom" in err
+    assert json.loads(out) == {"file": "bare.txt", "error": err.removeprefix("hpcweb: ").rstrip()}
+    code, out, _ = hpcweb("stats absent.csv --csv")
+    (row,) = csv.DictReader(io.StringIO(out))
+    assert code == 2 and "cannot read absent.csv" in row["error"]
+    assert hpcweb("stats bare.txt")[:2] == (2, "")
 
 
 def test_tables_keep_names_as_text(hpcweb):
