@@ -4,10 +4,11 @@ Their state is a dict of arrays. `populations` has a number for each species. `l
 first: the event that it was born in, counted from 1, and that of its parent. One without a parent names itself.
 
 Each model has two engines, which are modules. `kernels` has `evolve` and `rest`; its twin, `reference`, has `event`
-and `rest`. `rest` first removes any species whose population is 0.
+and `rest`. `rest` first removes any species whose population is 0. A kernel's `evolve` and `rest` may be `Steps`.
 """
 
 from functools import cached_property
+from time import monotonic
 from types import ModuleType
 from typing import Any, ClassVar, NamedTuple, Self
 
@@ -17,7 +18,7 @@ from hpcweb.compiled import kernel
 from hpcweb.errors import SizeLimit
 from hpcweb.model import Model, Tally, Trial
 from hpcweb.settings import Setting
-from hpcweb.steps import Steps
+from hpcweb.steps import Steps, as_steps
 
 State = dict[str, Any]
 ENGINE = Setting(
@@ -27,7 +28,9 @@ MOST_SPECIES = 2000  # the kernels hold square matrices
 REST_RATE = 1e-6  # a web is at rest once no log population changes faster
 MOST_STEPS = 100_000  # of the integrator in one interval; reaching it leaves the event unsettled
 _REST_TOLERANCE = 1e-9  # a looser integrator jitters by more than REST_RATE
-_BATCH = 100  # events or intervals between pauses
+_BATCH = 100  # the most events or intervals in one call of an engine
+_BATCH_SECONDS = 0.2
+_BATCH_GROWTH = 10  # a few quick events say little of the next
 
 
 class Outcomes(NamedTuple):
@@ -61,6 +64,7 @@ class NewcomerModel(Model):
     reference: ModuleType
     rules_type: ClassVar[Any]  # a named tuple of the settings that the engines read
     rest_intervals: ClassVar[int] = 1  # the most that a web is given to come to rest around a deletion
+    _batch = 1  # events in the next call
 
     @cached_property
     def rules(self) -> Any:
@@ -75,11 +79,11 @@ class NewcomerModel(Model):
         return {}
 
     def evolve(self, state: State, key: int, events: range, tally: Tally) -> Steps[State]:
-        compiled = self.engine is self.kernels
-        size, advance = (_BATCH, self.kernels.evolve) if compiled else (1, self._reference_event)
-        for first in range(0, len(events), size):
-            before, (state, outcomes) = state, advance(self.rules, state, key, events[first : first + size])
-            if len(state["populations"]) > MOST_SPECIES:
+        while events:
+            before = state
+            state, outcomes = yield from self._first_events(state, key, events)
+            events = events[len(outcomes.species) :]
+            if max(len(state["populations"]), outcomes.species.max()) > MOST_SPECIES:
                 raise SizeLimit(f"the web has passed {MOST_SPECIES:,} species: strengthen competition, or stop sooner")
             tally.established += int(outcomes.established.sum())
             tally.restarts += int(np.count_nonzero(outcomes.species == 0))
@@ -97,12 +101,13 @@ class NewcomerModel(Model):
 
     def settle(self, state: State, tight: bool) -> Steps[Trial]:
         if not tight:
-            return self._trial(state, self.engine.rest(self.rules, state, 1)[0], True)
+            rested, _ = yield from as_steps(self.engine.rest(self.rules, state, 1))
+            return self._trial(state, rested, True)
         rules, rested, at_rest = self.rules, state, False
         if "integration_tolerance" in rules._fields:
             rules = rules._replace(integration_tolerance=min(rules.integration_tolerance, _REST_TOLERANCE))
         for _ in range(0, self.rest_intervals, _BATCH):
-            rested, at_rest = self.engine.rest(rules, rested, _BATCH)
+            rested, at_rest = yield from as_steps(self.engine.rest(rules, rested, _BATCH))
             if at_rest:
                 break
             yield
@@ -117,8 +122,18 @@ class NewcomerModel(Model):
         """Events are counted anew, so the source's species were born before the first."""
         return state | {"lineage": state["lineage"] - state["lineage"].max(initial=0)}
 
-    def _reference_event(self, rules: Any, state: State, key: int, events: range) -> tuple[State, Outcomes]:
-        after, settled = self.reference.event(rules, state, key, events.start)
+    def _first_events(self, state: State, key: int, events: range) -> Steps[tuple[State, Outcomes]]:
+        """As many as fit between two pauses, going by the last batch: an event's cost grows steeply with the web."""
+        if self.engine is self.reference:
+            return self._reference_event(state, key, events[:1])
+        batch, began = events[: self._batch], monotonic()
+        result = yield from as_steps(self.kernels.evolve(self.rules, state, key, batch))
+        fitting = int(len(batch) * _BATCH_SECONDS / max(monotonic() - began, 1e-9))
+        self._batch = max(1, min(fitting, _BATCH_GROWTH * self._batch, _BATCH))
+        return result
+
+    def _reference_event(self, state: State, key: int, events: range) -> tuple[State, Outcomes]:
+        after, settled = self.reference.event(self.rules, state, key, events.start)
         earlier, later = state["lineage"][:, 0], after["lineage"][:, 0]
         outcome = [len(earlier), len(set(earlier) - set(later)), events.stop in later, settled]
         return after, Outcomes(*np.array(outcome, np.int64)[:, None])

@@ -7,6 +7,7 @@ from scipy.integrate import quad, solve_ivp
 from scipy.stats import norm
 
 import hpcweb
+from hpcweb.cli.main import main
 from hpcweb.errors import SizeLimit
 from hpcweb.models.allhoff import reference
 from hpcweb.models.allhoff.model import trophic_positions
@@ -74,6 +75,23 @@ def test_the_twins_agree(grown):
 def test_a_run_ends_when_the_web_empties():
     with pytest.raises(SizeLimit, match="every species has died"):
         evolved(model_with(NAME, respiration=5.0), 3)
+
+
+def test_a_long_event_or_deletion_pauses_without_changing_its_result():
+    model = model_with(NAME, interval=30.0, min_population=1e-100, integration_tolerance=1e-10)
+    crowd = web_of(*((2 + place / 200, 0, 0.4) for place in range(300)))
+    assert sum(1 for _ in model.evolve(crowd, 1, range(1), hpcweb.Tally.zero())) > 2
+    assert sum(1 for _ in model.settle(crowd, tight=False)) > 1
+    twin = model_with(NAME, **model.parameters | {"engine": "reference"})
+    np.testing.assert_allclose(*(evolved(each, 1, crowd)[0]["populations"] for each in (model, twin)), rtol=1e-7)
+
+
+def test_an_extinct_web_is_not_said_to_have_met_a_size_limit(tmp_path, capsys):
+    (tmp_path / "job.toml").write_text('model = "allhoff"\nevents = 10\nparameters.respiration = 5')
+    assert main(["sweep", str(tmp_path / "job.toml"), "--out", str(tmp_path), "--ranks", "1"]) == 0
+    assert (main(["analyse", str(tmp_path)]), main(["delete", str(tmp_path), "--ranks", "1"])) == (0, 2)
+    printed = "".join(capsys.readouterr())
+    assert "every species has died" in printed and "size limit" not in printed
 
 
 def test_conformance():

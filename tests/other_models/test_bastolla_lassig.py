@@ -1,11 +1,14 @@
 """Bastolla-Lässig against closed forms, its twin, and an integration of its equations."""
 
+import itertools
+
 import numpy as np
 import pytest
 from other_models.engines import assert_twins_agree, both_engines, evolved, founders, model_with
 from scipy.integrate import solve_ivp
 
 import hpcweb
+from hpcweb.models import newcomers
 from hpcweb.models.bastolla_lassig import reference
 from hpcweb.steps import finish
 
@@ -94,3 +97,10 @@ def test_the_table_of_levels_weighs_the_window_s_samples_by_their_events():
         "species": [3, 3],
         "biomass": [30, 30],
     }
+
+
+def test_slow_events_get_a_pause_each(monkeypatch):
+    model, (expected, _) = model_with(NAME), evolved(model_with(NAME), 300)
+    monkeypatch.setattr(newcomers, "monotonic", itertools.count().__next__)  # every call takes a second
+    assert sum(1 for _ in model.evolve(expected, 1, range(300), hpcweb.Tally.zero())) == 300
+    np.testing.assert_equal(evolved(model, 300)[0], expected)

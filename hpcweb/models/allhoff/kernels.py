@@ -20,12 +20,30 @@ from hpcweb.models.dormand_prince import (
 from hpcweb.models.event_draws import normal, pick, start_event, uniform
 from hpcweb.models.newcomers import MOST_STEPS, REST_RATE, Outcomes, State, note_outcome
 from hpcweb.models.vectors import add_products, exponentials, padded
+from hpcweb.steps import Steps
 
 _LEAST_EXPONENT = -230.0  # a Gaussian below 1e-100 counts as 0, since products near underflow are very slow
+_DONE, _PAUSED, _AT_REST = range(3)
+_WORK_PER_PAUSE = 5_000_000  # in pairs of nodes, summed over the integrator's steps
+_WORK_PER_STEP = 500  # however few they are
+# Where the kernels stand, since a single interval of a large web can take far longer than a checkpoint may wait.
+_PROGRESS = np.dtype(
+    [
+        ("nodes", np.int64),  # in use
+        ("done", np.int64),  # events, or intervals of rest
+        ("before", np.int64),  # nodes at the start of the one under way
+        ("steps", np.int64),  # tried in this interval
+        ("work", np.int64),  # since the last pause
+        ("left", np.float64),  # time to the end of the interval
+        ("step", np.float64),  # the next to try
+        ("running", np.bool_),  # an interval is under way
+    ],
+    align=True,
+)
 
 
 class _Web(NamedTuple):
-    """Node 0 is the resource. Kernels take the number of nodes in use, and return it if they change it."""
+    """Node 0 is the resource."""
 
     traits: np.ndarray
     biomass: np.ndarray
@@ -36,31 +54,40 @@ class _Web(NamedTuple):
     rivalry: np.ndarray  # [j, i]: c
     sums: np.ndarray  # three rows, for `_rates`
     kept: np.ndarray  # the survivors' numbers, during a removal
+    progress: np.ndarray  # one _PROGRESS
 
 
-def evolve(rules: Rules, state: State, key: int, events: range) -> tuple[State, Outcomes]:
-    (web, nodes), outcomes = _load(state, len(events)), Outcomes.blank(len(events))
+def evolve(rules: Rules, state: State, key: int, events: range) -> Steps[tuple[State, Outcomes]]:
+    web, outcomes = _load(rules, state, len(events)), Outcomes.blank(len(events))
     stepper, draws = new_stepper(len(web.kept)), np.zeros(1, np.uint64)
-    return _state(web, _evolve(rules, web, nodes, stepper, draws, key, events.start, outcomes)), outcomes
+    while _evolve(rules, web, stepper, draws, key, events.start, outcomes) == _PAUSED:
+        yield
+    return _state(web), outcomes
 
 
-def rest(rules: Rules, state: State, intervals: int) -> tuple[State, bool]:
-    web, nodes = _load(state, 0)
-    nodes, at_rest = _rest(rules, web, nodes, new_stepper(len(web.kept)), intervals)
-    return _state(web, nodes), at_rest
+def rest(rules: Rules, state: State, intervals: int) -> Steps[tuple[State, bool]]:
+    web = _load(rules, state, 0)
+    stepper = new_stepper(len(web.kept))
+    while (outcome := _rest(rules, web, stepper, intervals)) == _PAUSED:
+        yield
+    return _state(web), outcome == _AT_REST
 
 
-def _load(state: State, newcomers: int) -> tuple[_Web, int]:
+def _load(rules: Rules, state: State, newcomers: int) -> _Web:
     nodes = 1 + len(state["populations"])
     room = padded(nodes + newcomers)
     traits, biomass, lineage = np.zeros((room, 3)), np.full(room, state["resource"]), np.zeros((room, 2), np.int64)
     traits[1:nodes], biomass[1:nodes], lineage[1:nodes] = state["traits"], state["populations"], state["lineage"]
     feeding, eaten, rivalry = np.zeros((3, room, room))
     sums, kept = np.zeros((3, room)), np.zeros(room, np.int64)
-    return _Web(traits, biomass, lineage, np.zeros(room), feeding, eaten, rivalry, sums, kept), nodes
+    web = _Web(traits, biomass, lineage, np.zeros(room), feeding, eaten, rivalry, sums, kept, np.zeros(1, _PROGRESS))
+    web.progress["nodes"] = nodes
+    _connect_all(rules, web)
+    return web
 
 
-def _state(web: _Web, nodes: int) -> State:
+def _state(web: _Web) -> State:
+    nodes = web.progress["nodes"][0]
     species = {"traits": web.traits, "populations": web.biomass, "lineage": web.lineage}
     return {"resource": float(web.biomass[0])} | {name: rows[1:nodes].copy() for name, rows in species.items()}
 
@@ -132,33 +159,40 @@ def _remove_extinct(rules: Rules, web: _Web, nodes: int) -> int:
 
 
 @kernel
-def _start_stepper(rules: Rules, web: _Web, nodes: int, stepper: Stepper) -> None:
-    for i in range(nodes):
+def _begin_interval(rules: Rules, web: _Web, stepper: Stepper) -> None:
+    progress = web.progress[0]
+    # Biomasses are compared before any logarithm is taken, so that a newcomer on the threshold stays.
+    progress.nodes = _remove_extinct(rules, web, progress.nodes)
+    for i in range(progress.nodes):
         stepper.logs[i] = math.log(web.biomass[i])
-    _rates(rules, web, nodes, stepper.logs, stepper.slopes[0])
+    _rates(rules, web, progress.nodes, stepper.logs, stepper.slopes[0])
+    progress.left, progress.step, progress.steps, progress.running = rules.interval, FIRST_STEP, 0, True
 
 
 @kernel
-def _run_interval(rules: Rules, web: _Web, nodes: int, stepper: Stepper) -> tuple[int, bool]:
-    # Biomasses are compared before any logarithm is taken, so that a newcomer on the threshold stays.
-    nodes = _remove_extinct(rules, web, nodes)
-    _start_stepper(rules, web, nodes, stepper)
-    left, step = rules.interval, FIRST_STEP
-    for _ in range(MOST_STEPS):
-        if left <= 0:
-            break
-        step = min(step, left)
+def _run_interval(rules: Rules, web: _Web, stepper: Stepper) -> int:
+    """Go on with the interval under way, to its end or to a pause."""
+    progress = web.progress[0]
+    nodes = progress.nodes
+    while progress.left > 0 and progress.steps < MOST_STEPS:
+        if progress.work > _WORK_PER_PAUSE:
+            progress.work = 0
+            return _PAUSED
+        step = min(progress.step, progress.left)
         for stage in range(1, STAGES):
             set_stage(stepper, nodes, stage, step)
             _rates(rules, web, nodes, stepper.trial, stepper.slopes[stage])
         error = step_error(stepper, nodes, step)
         if error <= rules.integration_tolerance:
             accept_step(stepper, nodes)
-            left -= step
-        step = next_step(step, error, rules.integration_tolerance)
+            progress.left -= step
+        progress.step = next_step(step, error, rules.integration_tolerance)
+        progress.steps += 1
+        progress.work += _WORK_PER_STEP + nodes * nodes
     for i in range(nodes):
         web.biomass[i] = math.exp(stepper.logs[i])
-    return _remove_extinct(rules, web, nodes), left <= 0
+    progress.nodes, progress.running = _remove_extinct(rules, web, nodes), False
+    return _DONE
 
 
 @kernel
@@ -195,33 +229,48 @@ def _add_newcomer(rules: Rules, web: _Web, child: int, draws: np.ndarray, born: 
 
 
 @lean_entry
-def _rest(rules: Rules, web: _Web, nodes: int, stepper: Stepper, intervals: int) -> tuple[int, bool]:
-    for species in range(1, nodes):
+def _connect_all(rules: Rules, web: _Web) -> None:
+    for species in range(1, web.progress[0].nodes):
         _connect(rules, web, species)
-    for _ in range(intervals):
-        before = nodes
-        nodes = _run_interval(rules, web, nodes, stepper)[0]
-        if nodes < before:
+
+
+@lean_entry
+def _rest(rules: Rules, web: _Web, stepper: Stepper, intervals: int) -> int:
+    progress = web.progress[0]
+    while progress.done < intervals:
+        if not progress.running:
+            progress.before = progress.nodes
+            _begin_interval(rules, web, stepper)
+        if _run_interval(rules, web, stepper) == _PAUSED:
+            return _PAUSED
+        progress.done += 1
+        if progress.nodes < progress.before:
             continue  # the last slopes are those of the larger web
         fastest = 0.0
-        for i in range(nodes):
+        for i in range(progress.nodes):
             fastest = max(fastest, abs(stepper.slopes[0, i]))
         if fastest < REST_RATE:
-            return nodes, True
-    return nodes, False
+            return _AT_REST
+    return _DONE
 
 
 @lean_entry
 def _evolve(
-    rules: Rules, web: _Web, nodes: int, stepper: Stepper, draws: np.ndarray, key: int, first: int, outcomes: Outcomes
+    rules: Rules, web: _Web, stepper: Stepper, draws: np.ndarray, key: int, first: int, outcomes: Outcomes
 ) -> int:
-    for species in range(1, nodes):
-        _connect(rules, web, species)
-    for row in range(len(outcomes.species)):
-        before, born, settled = nodes - 1, first + row + 1, True
-        if before:
-            start_event(draws, key, first + row)
-            _add_newcomer(rules, web, nodes, draws, born)
-            nodes, settled = _run_interval(rules, web, nodes + 1, stepper)
-        note_outcome(outcomes, row, before, nodes - 1, web.lineage[nodes - 1, 0] == born, settled)
-    return nodes
+    progress = web.progress[0]
+    while progress.done < len(outcomes.species):
+        event = first + progress.done
+        if not progress.running:
+            progress.before, progress.left = progress.nodes, 0.0
+            if progress.nodes > 1:
+                start_event(draws, key, event)
+                _add_newcomer(rules, web, progress.nodes, draws, event + 1)
+                progress.nodes += 1
+                _begin_interval(rules, web, stepper)
+        if progress.running and _run_interval(rules, web, stepper) == _PAUSED:
+            return _PAUSED
+        established = web.lineage[progress.nodes - 1, 0] == event + 1
+        note_outcome(outcomes, progress.done, progress.before - 1, progress.nodes - 1, established, progress.left <= 0)
+        progress.done += 1
+    return _DONE

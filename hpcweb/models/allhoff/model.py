@@ -12,7 +12,7 @@ from hpcweb.model import Chart, History, Sheet, Tally
 from hpcweb.models.allhoff import kernels, reference
 from hpcweb.models.allhoff.rules import ANCESTOR, CENTRE, INFLOW, MASS, OUTFLOW, RANGE, SETTINGS, Rules
 from hpcweb.models.newcomers import ENGINE, NewcomerModel, Outcomes, State
-from hpcweb.steps import Steps
+from hpcweb.steps import Steps, as_steps, finish
 
 _POSITION = Measure("position", "Trophic position", "1 plus the diet-weighted mean of the prey's; the resource has 0")
 _SPECIES = Sheet(
@@ -92,7 +92,7 @@ class Allhoff(NewcomerModel):
             "populations": np.array([self.rules.min_population]),
             "lineage": np.zeros((1, 2), np.int64),
         }
-        return self.engine.rest(self.rules, ancestor, 1)[0]
+        return finish(as_steps(self.engine.rest(self.rules, ancestor, 1)))[0]
 
     def evolve(self, state: State, key: int, events: range, tally: Tally) -> Steps[State]:
         state = yield from super().evolve(state, key, events, tally)
