@@ -182,9 +182,30 @@ def family_tree(ancestors: np.ndarray, event: int) -> Clade:
 
 
 def newick(tree: Clade) -> str:
-    """Tips are named s1, s2 and so on, since readers may take a bare number for a support value."""
+    """The tree as comparative methods need it: every node has two branches, and no tip has the length 0.
+
+    Tips are named s1, s2 and so on, since readers may take a bare number for a support value.
+    """
+    if not tree.branches:
+        return ";"
+    root = _paired(tree.branches, tree.event)
+    end = max(clade.event for clade in root.walk())
+
+    def time(clade: Clade) -> float:
+        """A split in the last event is put in the middle of it."""
+        return min(clade.event, end - 0.5) if clade.branches else clade.event
+
     texts: dict[int, str] = {}
-    for clade in tree.walk():
-        parts = [f"{texts.pop(id(branch))}:{branch.event - clade.event}" for branch in clade.branches]
-        texts[id(clade)] = f"({','.join(parts)})" if parts else f"s{clade.species}" if clade.species else ""
-    return f"{texts[id(tree)]};"
+    for clade in root.walk():
+        parts = [f"{texts.pop(id(branch))}:{time(branch) - time(clade):.15g}" for branch in clade.branches]
+        texts[id(clade)] = f"({','.join(parts)})" if parts else f"s{clade.species}"
+    stem = f"{texts[id(root)]}:{time(root) - tree.event:.15g}"
+    return f"{stem};" if root.branches else f"({stem});"  # ape cannot read a bare tip
+
+
+def _paired(lines: tuple[Clade, ...], event: int) -> Clade:
+    """Unrelated lines, joined two at a time at this event."""
+    if len(lines) == 1:
+        return lines[0]
+    half = len(lines) // 2
+    return Clade(event, branches=(_paired(lines[:half], event), _paired(lines[half:], event)))

@@ -1,4 +1,6 @@
 import io
+import shutil
+import subprocess
 from itertools import combinations
 
 import numpy as np
@@ -14,6 +16,10 @@ from hpcweb.cli.main import main
 
 def read(text):
     return Phylo.read(io.StringIO(text), "newick")
+
+
+def has_ape():
+    return shutil.which("Rscript") and not subprocess.run(["Rscript", "-e", "library(ape)"]).returncode
 
 
 def random_history(seed, events, size):
@@ -49,12 +55,40 @@ def test_the_pruned_tree_has_the_distances_and_lifetimes_of_the_whole_history(se
     tree = read(newick(family_tree(record["ancestors"], events)))
     assert sorted(tip.name for tip in tree.get_terminals()) == sorted(f"s{n + 1}" for n in range(len(living)))
     for (i, first), (j, second) in combinations(enumerate(living, 1), 2):
-        assert tree.distance(f"s{i}", f"s{j}") == 2 * (events - parting(first, second, parent))
+        assert tree.distance(f"s{i}", f"s{j}") == 2 * max(events - parting(first, second, parent), 0.5)
+    assert len(living) == 1 or {len(node.clades) for node in tree.get_nonterminals()} == {2}
+    assert {tree.depths()[tip] for tip in tree.get_terminals()} == {events}
     assert len(record["ancestors"]) < 2 * len(living)
     table, ages = lifetime_columns(record, events), np.array([end - born for born, end in died.items()])
     in_bins = (ages[:, None] >= table["shortest"]) & (ages[:, None] <= table["longest"])
     assert table["extinct"].tolist() == in_bins.sum(axis=0).tolist()
     assert (table["total_events"].sum(), table["living"].sum()) == (ages.sum(), len(living))
+
+
+@pytest.mark.skipif(not has_ape(), reason="R with the package ape is not installed")
+def test_apes_statistics_accept_the_trees(tmp_path):
+    settings = {"R": 1e4, "dynamics": "equilibrium", "lineages": True}
+    grown = hpcweb.evolve(1000, **settings)
+    just_split = hpcweb.evolve(int(grown.lineages.species["born"].max()), **settings)
+    many_founders = hpcweb.evolve(20, **settings, source_events=1000, source_R=1e4)
+    (tmp_path / "trees.nwk").write_text("\n".join(web.lineages.newick() for web in (grown, just_split, many_founders)))
+    script = """library(ape)
+    for (tree in read.tree("trees.nwk")) {
+        stopifnot(is.binary(tree), is.rooted(tree), is.ultrametric(tree), is.finite(pic(seq(Ntip(tree)), tree)))
+        cat(gammaStat(tree), "")
+    }"""
+    done = subprocess.run(["Rscript", "-e", script], cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    # Pybus and Harvey's (2000) gamma, from the table of ancestors.
+    for web, found in zip((grown, just_split), done.stdout.split(), strict=False):
+        rows, tips = web.lineages.ancestors, web.species
+        extinct, splits = set(rows["id"][rows["died"] >= 0]), []
+        for ancestor, events in rows.query("ancestor > 0").groupby("ancestor")["split"]:
+            splits += sorted(events)[: len(events) - (ancestor in extinct)]  # its last child carries on a dead line
+        splits = np.minimum(sorted(splits), web.events - 0.5)
+        lengths = np.cumsum(np.arange(2, tips + 1) * np.diff(splits, append=web.events))
+        gamma = (lengths[:-1].mean() / lengths[-1] - 0.5) * np.sqrt(12 * (tips - 2))
+        assert float(found) == pytest.approx(gamma, abs=1e-5)
 
 
 def test_a_tree_deeper_than_pythons_stack():
