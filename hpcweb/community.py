@@ -5,6 +5,7 @@ import zlib
 from collections.abc import Callable
 from copy import deepcopy
 from dataclasses import dataclass, replace
+from functools import cached_property
 from numbers import Integral
 from os import PathLike
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -16,11 +17,10 @@ from hpcweb.console import counted
 from hpcweb.errors import BadInput
 from hpcweb.experiments.evolve import EvolveTask
 from hpcweb.experiments.registry import experiment_of
-from hpcweb.experiments.series import series_frame
 from hpcweb.experiments.sources import source_settings
 from hpcweb.experiments.task import FinishedRun, RunSpec
 from hpcweb.foodweb import FoodWeb, Network
-from hpcweb.interactive.arguments import evolve_spec
+from hpcweb.interactive.arguments import checked_path, evolve_spec
 from hpcweb.interactive.one_run import run_from_start, run_task
 from hpcweb.interactive.waiting import progress_bar, warn_caller
 from hpcweb.lineages import NOT_RECORDED, Lineages
@@ -29,6 +29,7 @@ from hpcweb.models import make_model
 from hpcweb.models.link_rule import FLOW, RULE_SETTING, LinkRule
 from hpcweb.models.webworld.community_file import read_community, write_community
 from hpcweb.models.webworld.model import Webworld
+from hpcweb.models.webworld.state import WebState
 from hpcweb.record import Record
 from hpcweb.steps import Steps, as_steps, finish
 
@@ -37,6 +38,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _NOT_PASSED_ON = ("events", "save_at")
+_UNMOVED = 0.002  # the share by which a web at rest lets its rarest species move in a time step, at the defaults
 
 
 def evolve(
@@ -127,6 +129,11 @@ class Community:
     """
 
     def __init__(self, state: State, model: Model | None = None, origin: Origin | None = None) -> None:
+        if model is None and not isinstance(state, WebState):
+            raise BadInput(
+                f"a Community cannot be made from a {type(state).__name__}, since it needs a model's dynamics: "
+                "get one from hpcweb.evolve, Results.community or Community.load"
+            )
         self._state, self._origin = state, origin
         self._model = Webworld.around(state) if model is None else model
         self._lock = threading.Lock()  # a model may keep one workspace
@@ -163,7 +170,7 @@ class Community:
             >>> hpcweb.Community.load("web.npz", R=2e4).parameters["R"]
             20000.0
         """
-        state = read_community(path, settings)
+        state = read_community(checked_path(path), settings)
         for name, message in state.parameters.unused_settings().items():
             if name in settings:
                 warn_caller(message)
@@ -176,7 +183,7 @@ class Community:
             path: The file, which should end in .npz. It is replaced if it exists.
         """
         self._webworld("save")
-        write_community(self._state, path)
+        write_community(self._state, checked_path(path))
 
     # What it is.
 
@@ -272,15 +279,15 @@ class Community:
             >>> hpcweb.evolve(events=300, R=1e4).series["species"].index.tolist()
             [0, 100, 200, 300]
         """
-        return series_frame(self._run("series").series)
+        return self._run("series").series_frame()
 
     @property
     def lineages(self) -> Lineages:
         """Who descends from whom, and how long species lasted. The run must have had `lineages=True`.
 
         Example:
-            >>> hpcweb.evolve(events=2000, R=1e4, lineages=True).lineages.newick()[-2:]
-            ');'
+            >>> hpcweb.evolve(events=2000, R=1e4, lineages=True).lineages.newick()[0]
+            '('
         """
         from hpcweb.aggregate.sections.lineages import lineage_frames
 
@@ -394,6 +401,9 @@ class Community:
     def introduce(self, parent: int | None, features: ArrayLike) -> Outcome:
         """Add a species, and let the web come to rest. Webworld only.
 
+        A web that is not at rest, such as one loaded with other parameters, comes to rest first. If the parent dies
+        meanwhile, the newcomer arrives as an immigrant.
+
         Args:
             parent: The number of the species that it splits from, or None for an immigrant.
             features: Its L different features, each from 0 to K - 1.
@@ -406,7 +416,14 @@ class Community:
         if parent is not None:
             self._check_species("parent", parent)
         child = self._checked_features(features)
-        return self._outcome(lambda: model.introduce(self._state, parent, child))
+        if (start := self._first_rest) is None:
+            return self._outcome(lambda: model.introduce(self._state, parent, child))
+        place = int(start.survivors[:parent].sum()) if parent and start.survivors[parent] else None
+        trial = self._trial(lambda: model.introduce(start.state, place, child))
+        populations = np.zeros(len(start.populations) + 1)
+        populations[np.append(start.survivors, True)] = trial.populations
+        settled = start.settled if trial.state is start.state else trial.settled
+        return self._outcome(lambda: Trial(populations, settled, trial.state))
 
     def jacobian(self) -> np.ndarray:
         """The community matrix of the settled web, with efforts adapting. Webworld only.
@@ -434,6 +451,13 @@ class Community:
     @property
     def _link_rule(self) -> LinkRule:
         return LinkRule.of(self._origin.spec.options if self._origin else {})
+
+    @cached_property
+    def _first_rest(self) -> Trial | None:
+        """How the web comes to rest; None if it is at rest. The engines judge a newcomer only against a resting web."""
+        trial = self._trial(lambda: self._model.settle(self._state, tight=False))
+        unmoved = np.allclose(trial.populations, self.populations, rtol=_UNMOVED, atol=0)
+        return None if trial.settled and unmoved else trial
 
     def _new_model(self, parameters: Any = None) -> Model:
         """In the same world, but with a workspace of its own."""

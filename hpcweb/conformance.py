@@ -13,6 +13,7 @@ from hpcweb.experiments.registry import experiment_named, experiment_of
 from hpcweb.experiments.sequence import MOST_CONNECTED, sequence_spec
 from hpcweb.experiments.sheets import filled_sheets
 from hpcweb.experiments.task import FinishedRun, RunSpec, Task
+from hpcweb.job.blocks import MODEL
 from hpcweb.models import model_named, normal_name
 from hpcweb.record import Record, unnest
 from hpcweb.settings import with_defaults
@@ -43,7 +44,7 @@ def check_model(model: str, events: int = 100, **parameters: Any) -> list[str]:
         >>> hpcweb.check_model("niche", S=20)
         ['sample']
     """
-    name = normal_name(model)
+    name = normal_name(str(MODEL.check(model)))
     known = [setting.name for setting in model_named(name).settings]
     if unknown := parameters.keys() - set(known):
         raise BadInput(f'the model "{name}" has no setting {", ".join(sorted(unknown))}: it has {", ".join(known)}')

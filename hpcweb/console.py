@@ -6,6 +6,8 @@ import sys
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
+_MOST_LISTED = 8
+
 
 def say(line: str) -> None:
     with suppress(OSError):
@@ -41,6 +43,14 @@ def show_bytes(count: float) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(noun: str, numbers: Sequence[object]) -> str:
+    """Such as "run 3", or "points 0, 1, 2 and 14 more"."""
+    text = ", ".join(map(str, numbers[:_MOST_LISTED]))
+    if len(numbers) > _MOST_LISTED:
+        text += f" and {len(numbers) - _MOST_LISTED} more"
+    return f"{noun}{'s' if len(numbers) > 1 else ''} {text}"
 
 
 def aligned(rows: Sequence[Sequence[str]]) -> Iterator[str]:

@@ -36,7 +36,7 @@ class NonFinite(HpcwebError, ArithmeticError):
 
 
 class SizeLimit(HpcwebError):
-    """Raised by a model whose web has outgrown it. The run stops and keeps what it has, and the sweep goes on.
+    """Raised by a model whose web has outgrown it, or cannot go on. The run stops early and keeps what it has.
 
     Example:
         >>> error = hpcweb.SizeLimit("the web has passed 1,000 species: lower R")

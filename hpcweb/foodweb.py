@@ -10,12 +10,14 @@ from numpy.typing import ArrayLike
 
 from hpcweb.console import counted
 from hpcweb.errors import BadInput
+from hpcweb.settings import Setting
 
 if TYPE_CHECKING:
     import networkx
     from matplotlib.axes import Axes
 
 LINK_THRESHOLD = 0.01
+_LINK_THRESHOLD = Setting("link_threshold", LINK_THRESHOLD, "size above which a link counts", low=0)
 _MOST_DIET = 1.05  # published shares are rounded
 
 
@@ -179,6 +181,13 @@ class FoodWeb:
         return drawing.draw_food_web(self, ax)
 
 
+def require_food_web(web: object) -> None:
+    """For the public functions that take one."""
+    if not isinstance(web, FoodWeb):
+        cure = "call its food_web method" if hasattr(web, "food_web") else "use hpcweb.read_web or FoodWeb.from_links"
+        raise BadInput(f"web must be a FoodWeb, not {type(web).__name__}: {cure} to get one")
+
+
 def _amounts(
     name: str, given: Any, shape: tuple[int, ...] | None, kind: type, may_be_unknown: bool = False
 ) -> np.ndarray:
@@ -268,6 +277,7 @@ class Network:
         Args:
             link_threshold: A link counts if its flow, or else the size of its weight, is above this.
         """
+        _LINK_THRESHOLD.check(link_threshold)
         sizes = self.weights if self.flows is None else self.flows
         return np.ones(len(self.links), bool) if sizes is None else np.abs(sizes) > link_threshold
 
@@ -314,6 +324,7 @@ class Network:
         """
         from hpcweb.interactive import drawing
 
+        _LINK_THRESHOLD.check(link_threshold)
         return drawing.draw_network(self, link_threshold, ax)
 
     def to_networkx(self, link_threshold: float = LINK_THRESHOLD) -> "networkx.DiGraph":

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import cached_property
+from numbers import Real
 from os import PathLike
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -18,10 +19,10 @@ from hpcweb.aggregate.file_format import AGGREGATE_NAME
 from hpcweb.aggregate.reading import Aggregate
 from hpcweb.ancestry import ANCESTOR_COLUMNS, LIFETIME_COLUMNS
 from hpcweb.community import Community, Origin
+from hpcweb.console import command
 from hpcweb.errors import BadInput
-from hpcweb.experiments.series import series_frame
-from hpcweb.experiments.task import FinishedRun
-from hpcweb.interactive.arguments import job_text, sweep_flags
+from hpcweb.experiments.task import FinishedRun, RunSpec
+from hpcweb.interactive.arguments import checked_path, job_text, sweep_flags
 from hpcweb.interactive.commands import run_command
 from hpcweb.interactive.waiting import warn_caller
 from hpcweb.lineages import NOT_RECORDED, Lineages
@@ -90,7 +91,7 @@ def run_sweep(
         running = flags.running(time.monotonic() - began)
         finished = run_command(["delete", *flags.deleting, *running, "--", folder], progress)
     run_command(["analyse", "--", folder], shown=False, resumable=False)
-    results = open_results(folder)
+    results = Results(find_aggregate(folder))
     if not finished:
         warn_caller("the time limit stopped the work, so these results are partial. The same call goes on from there")
     for notice in results.notices:
@@ -110,7 +111,7 @@ def _folder_for(job: object, out: object) -> Path:
 
 
 def open_results(path: str | PathLike[str]) -> "Results":
-    """Open a sweep that `run_sweep` or `hpcweb analyse` has analysed.
+    """Open a sweep that `run_sweep` or `hpcweb analyse` has analysed. You get a warning if it has changed since.
 
     Args:
         path: The sweep's folder, or its aggregate.h5.
@@ -119,27 +120,33 @@ def open_results(path: str | PathLike[str]) -> "Results":
         >>> with hpcweb.open_results("results/demo") as results:
         ...     species = results["structure"].query("measure == 'species'")
     """
-    file = Path(path)
+    results = Results(find_aggregate(path))
+    results._warn_if_out_of_date()
+    return results
+
+
+def find_aggregate(path: str | PathLike[str]) -> Path:
+    file = checked_path(path)
     if file.is_dir():
         file /= AGGREGATE_NAME
         if not file.exists():
             raise BadInput(f"{path} holds no {AGGREGATE_NAME}; `hpcweb analyse DIR` writes it into a sweep's folder")
     if not file.is_file():
         raise BadInput(f"{file} {'is not a file' if file.exists() else 'does not exist'}: name a sweep's folder")
-    return Results(file)
+    return file
 
 
 class Results(Aggregate):
     """An analysed sweep, from `run_sweep` or `open_results`. `results[name]` is one of its tables.
 
     It goes on reading the file as it was when opened, until `close()` or the end of a `with` block. Runs count from 0
-    in the order of the job. Most members need only aggregate.h5; those that need the whole folder say so.
+    in the order of the job as it was analysed. Most members need only aggregate.h5; those that need the whole folder
+    say so.
 
     Attributes:
         tables: The names of the tables.
         swept: The names of the settings that differ between points.
         complete: Whether every run had finished.
-        messages: What the analysis warned of or remarked on.
         path: The file aggregate.h5.
         job_name: The path of the job file.
         job_text: The text of the job file.
@@ -233,7 +240,7 @@ class Results(Aggregate):
             >>> outcome = hpcweb.open_results("results/demo").community(0).delete(1)
         """
         stored = self.stored_web(run, event)
-        spec, web = self._spec(stored.point), stored.network
+        spec, web = self._run_spec(run), stored.network
         if assembly_of(spec) is None:
             raise BadInput(f"run {run} is a static web, which has no dynamics; use food_web({run})")
         model = make_model(spec.parameters, stored.world_key)
@@ -242,9 +249,10 @@ class Results(Aggregate):
             held = web.weights > model.point.effort_floor  # a link at the floor is stored only for its flow
             arrays: dict[str, Any] = {"links": web.links[held], "efforts": web.weights[held]}
             arrays |= {"populations": web.populations, **stored.extras}
+        elif (held_state := self._latest(run).states().get(stored.event)) is not None:
+            arrays = held_state
         else:
-            arrays = self.state(run, stored.event)
-        spec = replace(spec, replicate=int(self._replicates[run]))
+            raise BadInput(f"run {run} has gone on since it was analysed: {self._renewal}")
         return Community(model.restore(arrays), model, Origin(spec, stored.event if stored.event >= 0 else None))
 
     def state(self, run: int, event: int | None = None) -> dict[str, np.ndarray]:
@@ -268,9 +276,9 @@ class Results(Aggregate):
         Example:
             >>> species = hpcweb.open_results("results/demo").series(0)["species"]
         """
-        if not (series := self._latest(run).series):
+        if not (latest := self._latest(run)).series:
             raise BadInput(f"run {run} has no time series, since its experiment keeps none")
-        return series_frame(series)
+        return latest.series_frame()
 
     def lineages(self, run: int) -> Lineages:
         """Who descends from whom in a run, and how long its species lasted. The job must have had `lineages = true`.
@@ -285,7 +293,7 @@ class Results(Aggregate):
         stored = self.stored_web(run)
         if not self._stored_spec(stored.point)["options"].get("lineages"):
             raise BadInput(f"run {run} has no family tree, since {NOT_RECORDED}")
-        if (state := self["runs"].set_index("run")["state"][run]) != "finished":
+        if (state := self._runs["state"][run]) != "finished":
             raise BadInput(f"run {run} is {state}, and only finished runs are analysed: `hpcweb export` gives its tree")
 
         def rows(name: str, columns: list[str]) -> pd.DataFrame:
@@ -297,12 +305,30 @@ class Results(Aggregate):
         return Lineages(ancestors, lifetimes, int(stored.event))
 
     @cached_property
-    def _replicates(self) -> pd.Series:
-        return self["runs"].set_index("run")["replicate"]
+    def _runs(self) -> pd.DataFrame:
+        return self["runs"].set_index("run")[["point", "replicate", "state"]]
+
+    @property
+    def _renewal(self) -> str:
+        return f"run `{command('analyse', self.path.parent)}`, and open the results again"
+
+    def _warn_if_out_of_date(self) -> None:
+        for notice in self._lag():
+            warn_caller(notice.text)
+
+    def _run_spec(self, run: int) -> RunSpec:
+        if not isinstance(run, Real) or run not in self._runs.index:
+            raise BadInput(f"{self.path} has no run {run!r}: its runs are numbered 0 to {len(self._runs) - 1}")
+        return replace(self._spec(self._runs["point"][run]), replicate=int(self._runs["replicate"][run]))
 
     def _latest(self, run: int) -> FinishedRun:
+        """The run that has this number here. In the sweep it has another, once replicates or points are added."""
+        analysed = self._run_spec(run)
         with open_sweep(self.path.parent, verify=False) as sweep:
-            spec = sweep.run(run).spec
+            if (spec := sweep.find_run(analysed)) is None:
+                raise BadInput(f"run {run} is no longer in the sweep: {self._renewal}")
+            if spec != analysed:
+                self._warn_if_out_of_date()
             if not (record := sweep.latest(spec)):
                 raise BadInput(f"run {run} has no time series or state: it has not started")
         return FinishedRun(spec, record)

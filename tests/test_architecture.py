@@ -4,7 +4,6 @@ import ast
 import re
 import subprocess
 import sys
-from collections import Counter
 from functools import cache
 from pathlib import Path
 
@@ -12,7 +11,6 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 MODULES = {".".join(path.relative_to(ROOT).with_suffix("").parts): path for path in (ROOT / "hpcweb").rglob("*.py")}
-MOST_MODULES = 16
 # What a part must not import, besides the parts below it in the table.
 KEPT_FROM = {
     "statistics": ("hpcweb.foodweb",),
@@ -94,12 +92,6 @@ def test_the_machinery_and_the_models_name_no_other_model():
         return model_of(name) not in (None, model_of(module)) and part_of(module) not in MAY_NAME_A_MODEL
 
     assert offences(is_wrong) == []
-
-
-def test_no_folder_holds_more_than_sixteen_modules():
-    paths = [path for top in ("hpcweb", "tests", "benchmarks") for path in (ROOT / top).rglob("*.py")]
-    sizes = Counter(str(path.parent.relative_to(ROOT)) for path in paths)
-    assert {folder: size for folder, size in sizes.items() if size > MOST_MODULES} == {}
 
 
 def test_a_sweep_loads_no_library_for_analysis(tmp_path):

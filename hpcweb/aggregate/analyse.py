@@ -27,6 +27,7 @@ from hpcweb.aggregate.file_format import (
     write_table,
 )
 from hpcweb.aggregate.notices import Notice
+from hpcweb.aggregate.out_of_date import DIGEST_ATTRIBUTE
 from hpcweb.aggregate.points import Points
 from hpcweb.aggregate.released_names import with_released_name
 from hpcweb.aggregate.rows import BATCH, Rows, in_batches
@@ -38,6 +39,7 @@ from hpcweb.job.specs import spec_to_json
 from hpcweb.measures.catalogue import Measure
 from hpcweb.models.webworld.model import Webworld
 from hpcweb.store.spool import Spool
+from hpcweb.sweep.digests import identity_text
 from hpcweb.sweep.plan import PlannedRun
 from hpcweb.sweep.provenance import provenance
 from hpcweb.sweep.stored import RunState, StoredSweep
@@ -52,6 +54,8 @@ _ABOUT = (
 _RUN_COLUMNS = {
     "run": "run number, from 0 in job order",
     "replicate": "number among the runs of its point; with the seed and the parameters it decides the random streams",
+    "seed": "the job's seed",
+    "identity": "the same in every sweep that holds this run, whatever its number, its length and what it records",
     "state": "finished, in flight, waiting, stopped or failed; only finished runs enter the averages",
     "progress": "share of the run that is done",
     "seconds": "computing time spent on it",
@@ -80,6 +84,7 @@ def analyse(sweep: StoredSweep, jacobians_per_point: int | None = None) -> Analy
     points = Points.of(specs)
     sections = [kind(points.own_measures, sweep.folder) for kind in _find_sections()]
     with creating_aggregate(sweep.folder / AGGREGATE_NAME) as (file, check_writes):
+        file.attrs[DIGEST_ATTRIBUTE] = sweep.outcomes_digest()
         archive = WebArchive(file.create_group("webs"), sweep.folder)
 
         def store_webs(run: AnalysedRun) -> None:
@@ -91,7 +96,7 @@ def analyse(sweep: StoredSweep, jacobians_per_point: int | None = None) -> Analy
         for run in _read(sweep, RunState.STOPPED):
             store_webs(run)
         measured = (with_released_name(table) for section in sections for table in section.tables() if table.rows)
-        unlabelled = chain([_run_table(sweep)], measured, archive.finish())
+        unlabelled = chain([_run_table(sweep, points)], measured, archive.finish())
         tables = [_point_table(sweep, points), *map(points.label, unlabelled)]
         notices = [*_sweep_notices(sweep), *(notice for section in sections for notice in section.notices)]
         _describe(file, sweep, points, notices)
@@ -169,24 +174,28 @@ def _point_table(sweep: StoredSweep, points: Points) -> Table:
     return points.table(planned, [finished[point] for point in range(len(planned))])
 
 
-def _run_table(sweep: StoredSweep) -> Table:
+def _run_table(sweep: StoredSweep, points: Points) -> Table:
     columns = _RUN_COLUMNS | _RUN_PROVENANCE
-    frames = (pd.DataFrame(batch, columns=["point", *columns]) for batch in in_batches(_run_rows(sweep)))
+    frames = (
+        pd.DataFrame(batch, columns=["point", *columns]).astype({"seed": points.frame["seed"].dtype})
+        for batch in in_batches(_run_rows(sweep))
+    )
     return Table("runs", "Every run of the job", Rows(sweep.folder, frames), columns)
 
 
 def _run_rows(sweep: StoredSweep) -> Iterator[tuple[Any, ...]]:
     for run, status in zip(sweep.runs, sweep.statuses, strict=True):
         origin = sweep.run_provenance(run.spec)
-        facts = (run.number, run.spec.replicate, str(status.state), status.progress, status.seconds, status.reason)
-        yield (run.point, *facts, *(origin.get(name, "") for name in _RUN_PROVENANCE))
+        which = (run.number, run.spec.replicate, run.spec.seed, identity_text(sweep.resolver.resolve(run.spec)))
+        fate = (str(status.state), status.progress, status.seconds, status.reason)
+        yield (run.point, *which, *fate, *(origin.get(name, "") for name in _RUN_PROVENANCE))
 
 
 def _sweep_notices(sweep: StoredSweep) -> list[Notice]:
-    warnings = list(sweep.damage)
+    warnings = [*sweep.damage, *sweep.source_warnings]
     if unfinished := sweep.unfinished():
         warnings.append(f"{unfinished} Only finished runs enter the tables.")
-    for state, what in ((RunState.FAILED, "failed"), (RunState.STOPPED, "stopped at the model's size limit")):
+    for state, what in ((RunState.FAILED, "failed"), (RunState.STOPPED, "stopped early")):
         if first := next(_runs_in(sweep, state), None):
             warnings.append(
                 f"{counted(_sizes(sweep, state).total(), 'run')} {what}, and averages over the rest may be biased. "

@@ -9,7 +9,7 @@ from hpcweb.aggregate.listed_files import replace_list
 from hpcweb.aggregate.notices import Notice
 from hpcweb.aggregate.section import Table
 from hpcweb.formats.text import safe_cell
-from hpcweb.store.sealed import committing
+from hpcweb.store.sealed import replacing
 
 TABLES_FOLDER = "tables"
 
@@ -17,7 +17,7 @@ TABLES_FOLDER = "tables"
 def write_csv_tables(folder: Path, tables: Sequence[Table], notices: Sequence[Notice]) -> None:
     replace_list(folder / "README.md", _guide_text(tables, notices), r"^## (\w+)\.csv$", ["csv"])
     for table in tables:
-        with committing(folder / f"{table.name}.csv") as (draft, _):
+        with replacing(folder / f"{table.name}.csv") as (draft, _):
             for number, piece in enumerate(table.rows):
                 _without_formulas(piece).to_csv(
                     draft, mode="a", header=not number, index=False, lineterminator="\n", errors="replace"

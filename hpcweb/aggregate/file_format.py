@@ -20,7 +20,7 @@ from hpcweb.errors import BadInput
 from hpcweb.measures.catalogue import Measure
 from hpcweb.model import Chart, Sheet
 from hpcweb.store.guarded_file import GuardedFile
-from hpcweb.store.sealed import WriteFailed, committing
+from hpcweb.store.sealed import WriteFailed, replacing
 
 AGGREGATE_NAME = "aggregate.h5"
 FORMAT = "hpcweb aggregate"
@@ -129,7 +129,7 @@ def creating_aggregate(path: Path) -> Iterator[tuple[h5py.File, Callable[[], Non
     """
     if not os.access(path.parent, os.W_OK):
         raise WriteFailed(path.parent, "the folder is read-only")
-    with committing(path) as (_, descriptor):
+    with replacing(path) as (_, descriptor):
         draft = GuardedFile(descriptor)
         with h5py.File(draft, "w", libver=("v108", "v108"), rdcc_nbytes=_CHUNK_CACHE_BYTES) as file:
             set_text(file, "format", FORMAT)
@@ -139,11 +139,15 @@ def creating_aggregate(path: Path) -> Iterator[tuple[h5py.File, Callable[[], Non
 
 
 def open_aggregate(path: Path) -> h5py.File:
-    """It is replaced whole, never changed, so reading needs no lock."""
+    """It is replaced whole, never changed, so reading needs no lock.
+
+    HDF5 shares one handle among all who open a file through the same driver, and refuses those whose flags differ.
+    A driver that users do not choose leaves them free to open it too.
+    """
     try:
-        file = h5py.File(path, "r", locking=False)
-    except OSError as error:
-        cause = "may not be read" if isinstance(error, PermissionError) else "is not a whole HDF5 file"
+        file = h5py.File(path, "r", driver="stdio", locking=False)
+    except OSError:
+        cause = "is not a whole HDF5 file" if os.access(path, os.R_OK) else "may not be read"
         raise BadInput(f"{path} {cause}; copy it again, or run `hpcweb analyse DIR` again") from None
     try:
         _check_format(file, path)

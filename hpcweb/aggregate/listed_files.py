@@ -4,11 +4,11 @@ import re
 from collections.abc import Collection
 from pathlib import Path
 
-from hpcweb.store.sealed import committing, write_at
+from hpcweb.store.sealed import replacing, write_at
 
 
 def write_whole(path: Path, data: bytes | str) -> None:
-    with committing(path) as (_, descriptor):
+    with replacing(path) as (_, descriptor):
         write_at(descriptor, data if isinstance(data, bytes) else data.encode(errors="replace"), 0)
 
 

@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from hpcweb.console import listed
+
 WARNING_PREFIX = "warning: "
-_MOST_LISTED = 8
 
 
 class Notice(NamedTuple):
@@ -16,8 +17,4 @@ class Notice(NamedTuple):
 
 
 def at_points(points: Sequence[object]) -> str:
-    """Such as "at point 3", or "at points 0, 1, 2 and 14 more"."""
-    listed = ", ".join(map(str, points[:_MOST_LISTED]))
-    if len(points) > _MOST_LISTED:
-        listed += f" and {len(points) - _MOST_LISTED} more"
-    return f"at points {listed}" if len(points) > 1 else f"at point {listed}"
+    return f"at {listed('point', points)}"

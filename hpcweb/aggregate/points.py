@@ -26,16 +26,19 @@ class Points:
     @classmethod
     def of(cls, specs: Sequence[RunSpec]) -> "Points":
         """From one run of each point."""
-        rows, meanings, notable = [], dict(_GENERAL), set()
+        rows, notable = [], set()
+        by_model: dict[str, dict[str, str]] = {}  # for each setting: its meanings, and the first model that has each
         own: dict[str, Measure] = {}
         for spec in specs:
             experiment = experiment_of(spec)
             values = {"experiment": spec.experiment, "seed": spec.seed, **spec.parameters, **spec.options}
             rows.append({name: _cell(value) for name, value in values.items()})
-            meanings |= {setting.name: setting.meaning for setting in (*experiment.parameters, *experiment.options)}
+            for setting in (*experiment.parameters, *experiment.options):
+                by_model.setdefault(setting.name, {}).setdefault(setting.meaning, experiment.model_name)
             own |= by_name(*experiment.model_class.measures, *experiment.model_class.counts)
             notable |= {setting.name for setting in experiment.main_parameters}
             notable |= {setting.name for setting in experiment.parameters if values[setting.name] != setting.default}
+        meanings = _GENERAL | {name: _meaning(models) for name, models in by_model.items()}
         frame = pd.DataFrame(rows, columns=list(meanings)).rename_axis("point")
         swept = tuple(name for name in frame if frame[name].nunique() > 1)
         return cls(frame, meanings, swept, tuple(name for name in frame if name in swept or name in notable), own)
@@ -65,6 +68,13 @@ def without_what_the_model_implies(settings: pd.DataFrame) -> pd.DataFrame:
     """The model, then the settings that vary within some model. A default that differs between models says nothing."""
     varies = settings.groupby("model").nunique().max() > 1
     return settings[["model", *varies.index[varies]]]
+
+
+def _meaning(models: dict[str, str]) -> str:
+    """Models may use one name for different things, as they do R."""
+    if len(models) == 1:
+        return next(iter(models))
+    return ". ".join(f"In {model}: {meaning}" for meaning, model in models.items())
 
 
 def _cell(value: Any) -> Any:

@@ -5,13 +5,16 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
+from numbers import Real
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
+import h5py
 import pandas as pd
 
 from hpcweb.aggregate.file_format import READ_ERRORS, decoded, get_text, open_aggregate, read_sheet, read_table
 from hpcweb.aggregate.notices import WARNING_PREFIX, Notice
+from hpcweb.aggregate.out_of_date import out_of_date
 from hpcweb.aggregate.web_archive import read_web
 from hpcweb.errors import BadInput
 from hpcweb.experiments.task import RunSpec
@@ -32,6 +35,14 @@ class StoredWeb(NamedTuple):
     event: int
 
 
+def _read_notices(file: h5py.File, messages: list[str]) -> list[Notice]:
+    if "message_is_warning" in file:
+        warnings = file["message_is_warning"][()].tolist()
+    else:  # older files mark only some warnings, and not that the sweep is unfinished
+        warnings = [text.startswith(WARNING_PREFIX) or not file.attrs["complete"] for text in messages]
+    return list(map(Notice, (text.removeprefix(WARNING_PREFIX) for text in messages), warnings))
+
+
 class Aggregate:
     """The file as it was when opened. It needs nothing else of the sweep's folder."""
 
@@ -42,7 +53,8 @@ class Aggregate:
             self.tables: tuple[str, ...] = tuple(file["tables"])
             self.job_name: str = get_text(file, "job_name")
             self.job_text: str = decoded(file["job"][()])[0]
-            self.messages: list[str] = decoded(file["messages"][()])
+            self._stored_messages = decoded(file["messages"][()])
+            self._stored_notices = _read_notices(file, self._stored_messages)
             self.swept: list[str] = decoded(file["swept"][()])
             self.complete = bool(file.attrs["complete"])
             self.provenance: dict[str, dict[str, str]] = {
@@ -76,15 +88,22 @@ class Aggregate:
         """Every parameter and option, indexed by point."""
         return self.table("points").set_index("point")
 
-    @cached_property
+    @property
     def notices(self) -> list[Notice]:
         """The `messages`, each with whether it casts doubt on the results."""
+        return [*self._lag(), *self._stored_notices]
+
+    @property
+    def messages(self) -> list[str]:
+        """What the analysis warned of or remarked on. If it is out of date, that comes first."""
+        return [*map(str, self._lag()), *self._stored_messages]
+
+    def _lag(self) -> list[Notice]:
+        """Found anew each time, since the sweep may go on while this is open."""
+        if not self._file:
+            return []
         with self._reading():
-            if "message_is_warning" in self._file:
-                warnings = self._file["message_is_warning"][()].tolist()
-            else:  # older files mark only some warnings, and not that the sweep is unfinished
-                warnings = [text.startswith(WARNING_PREFIX) or not self.complete for text in self.messages]
-        return list(map(Notice, (text.removeprefix(WARNING_PREFIX) for text in self.messages), warnings))
+            return [Notice(text, warning=True)] if (text := out_of_date(self._file, self.path)) else []
 
     @cached_property
     def own_measures(self) -> dict[str, Measure]:
@@ -113,6 +132,7 @@ class Aggregate:
             frame = read_table(group)
             meanings = {column: get_text(group[column], "description") for column in frame}
             description = get_text(group, "description")
+        parameters = [parameters] if isinstance(parameters, str) else parameters
         if wanted := [parameter for parameter in parameters if parameter not in frame]:
             points = self.points
             if "point" not in frame or not set(wanted) <= set(points):
@@ -160,6 +180,8 @@ class Aggregate:
 
     def stored_web(self, run: int, event: int | None = None) -> StoredWeb:
         """:meta private:"""
+        if not (isinstance(run, Real) and isinstance(event, Real | None)):
+            raise BadInput(f"run and event must each be one number, not {run!r} and {event!r}: ask for one web")
         webs = self._webs[self._webs["run"] == run]
         if webs.empty:
             states = self.table("runs").set_index("run")["state"]

@@ -93,7 +93,7 @@ def plan(
             left_out[f'the model "{experiment.model_name}" cannot delete species; use one with dynamics'] += 1
         elif record is None:
             stopped = sweep.status(parent).state == "stopped"
-            left_out["stopped at a size limit" if stopped else "not finished; run `hpcweb sweep` first"] += 1
+            left_out["stopped early" if stopped else "not finished; run `hpcweb sweep` first"] += 1
         else:
             sizes.append(FinishedRun(parent, record).network.species)
             _check_orders(orders, planned.number, sizes[-1])

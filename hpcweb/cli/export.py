@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from hpcweb.aggregate.assembly import assembly_of
+from hpcweb.aggregate.out_of_date import analysis_warnings
 from hpcweb.ancestry import family_tree, newick
 from hpcweb.cli.outputs import check_output, whole_file
 from hpcweb.community import Community
@@ -37,7 +38,7 @@ def run(arguments: argparse.Namespace) -> int:
     path, number = arguments.output, arguments.run
     ending = check_output(path, (".npz", *_LINK_WRITERS, *_NEWICK), arguments.force)
     with open_sweep(arguments.folder) as sweep:
-        for message in filter(None, [*sweep.damage, sweep.unfinished()]):
+        for message in filter(None, [*sweep.damage, *analysis_warnings(sweep.folder), sweep.unfinished()]):
             print(printable(message))
         stored, which = _latest(sweep, number)
     if ending == ".npz" and assembly_of(stored.spec) is None:
@@ -100,4 +101,6 @@ def _latest(sweep: StoredSweep, number: int) -> tuple[FinishedRun, str]:
         raise BadInput(f"run {number} {why}; see `hpcweb status {shlex.quote(str(sweep.folder))}`")
     if status.state == RunState.FINISHED:
         return FinishedRun(spec, record), f"the final web of run {number}"
+    if status.state == RunState.STOPPED:
+        return FinishedRun(spec, record), f"the last web of run {number}, which stopped early ({status.reason})"
     return FinishedRun(spec, record), f"NOT the final web, but the last checkpoint of unfinished run {number}"

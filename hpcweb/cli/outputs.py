@@ -25,7 +25,7 @@ def check_output(path: Path, endings: Collection[str], force: bool) -> str:
 @contextmanager
 def whole_file(path: Path) -> Iterator[Path]:
     """A temporary name to write to, which becomes `path` on success."""
-    from hpcweb.store.sealed import committing
+    from hpcweb.store.sealed import replacing
 
-    with committing(path) as (partial, _):
+    with replacing(path) as (partial, _):
         yield partial

@@ -20,9 +20,9 @@ def run(arguments: argparse.Namespace) -> int:
         return 0
 
     from hpcweb.console import counted
-    from hpcweb.results import open_results
+    from hpcweb.results import Results, find_aggregate
 
-    with open_results(arguments.folder) as results:
+    with Results(find_aggregate(arguments.folder)) as results:
         from hpcweb.report.page.writing import FIGURES_FOLDER, PAGE_NAME, write_report
 
         gc.freeze()  # figures make many cycles, and each collection would search the libraries' objects again

@@ -6,6 +6,7 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
+from hpcweb.aggregate.out_of_date import analysis_warnings
 from hpcweb.console import aligned, command, counted, show_duration, warn
 from hpcweb.formats.text import printable
 from hpcweb.job.specs import point_labels, show_spec
@@ -23,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     with open_sweep(arguments.folder) as sweep:
         facts = _facts(sweep)
-        for message in sweep.damage:
+        for message in [*sweep.damage, *facts["warnings"]]:
             warn(message)
         if arguments.json:
             print(json.dumps(facts, indent=1))
@@ -65,6 +66,7 @@ def _facts(sweep: StoredSweep) -> dict[str, Any]:
         "stopped_runs": ended[RunState.STOPPED],
         "failed_tasks": [{"task": show_spec(spec), **_why(status)} for spec, status in sweep.failed_tasks()],
         "damage": sweep.damage,
+        "warnings": [*sweep.source_warnings, *analysis_warnings(sweep.folder)],
         "other_tasks": sweep.other_tasks(),
         "provenance": sweep.provenance,
         "points": points,

@@ -58,7 +58,9 @@ class ColoniseTask(RecordedTask):
         for number, source in enumerate(sources):
             model, state = open_source(source, spec.parameters)
             if model.world_key != sources[0].model.world_key:
-                raise BadInput("the sources evolved in different worlds: pool only runs that share a `world` above 0")
+                raise BadInput(
+                    "the sources evolved in different worlds: pool only runs that share a seed and a `world` above 0"
+                )
             for traits in model.traits(state):
                 self.pool.setdefault(traits.tobytes(), traits)
                 self.origins.setdefault(traits.tobytes(), number)
@@ -112,6 +114,7 @@ class ColoniseTask(RecordedTask):
 class Colonise(RecordedExperiment):
     name = "colonise"
     needs = ("traits", "immigrate")
+    changes_area = True
     options = tuple(replace(item, default=_ISLAND_DEFAULTS.get(item.name, item.default)) for item in RECORDING_OPTIONS)
 
     def declare_parameters(self, model: Setting) -> tuple[Setting, ...]:

@@ -101,6 +101,7 @@ class Reduce(Experiment):
     name = "reduce"
     default_model = "webworld"
     needs = ("settle", "resize", "min_population")
+    changes_area = True
     options = LINK_OPTIONS
 
     def obstacle(self) -> str:

@@ -18,7 +18,7 @@ from hpcweb.settings import Setting, with_defaults
 SOURCE_EVENTS = 50_000
 _WORLD = (
     "0: each run draws its own start (in Webworld, feature scores and environment); "
-    "runs with the same higher number share it"
+    "runs with the same seed and the same higher number share it"
 )
 
 

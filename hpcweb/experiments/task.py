@@ -5,11 +5,13 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
 
 from hpcweb.errors import BadInput
 from hpcweb.experiments.registry import experiment_of
-from hpcweb.experiments.series import RESERVED_NAMES, Window
+from hpcweb.experiments.series import RESERVED_NAMES, Window, series_frame
 from hpcweb.foodweb import FoodWeb, Network
 from hpcweb.model import Model, State
 from hpcweb.models import make_model, model_named
@@ -18,7 +20,11 @@ from hpcweb.record import Record, unnest
 from hpcweb.settings import Setting, with_defaults
 from hpcweb.steps import Steps
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 NO_EVENT = -1
+LOST_AT_START = "lost_at_start"
 
 
 @dataclass(frozen=True)
@@ -92,6 +98,17 @@ class FinishedRun:
         return unnest("series", self.record)
 
     @property
+    def lost_at_start(self) -> int | None:
+        """Species of its source web that died before the first event. None without a source, and in older records."""
+        return int(self.record[LOST_AT_START]) if LOST_AT_START in self.record else None
+
+    def series_frame(self) -> "pd.DataFrame":
+        frame = series_frame(self.series)
+        if self.lost_at_start is not None:
+            frame[LOST_AT_START] = np.where(frame.index == 0, self.lost_at_start, 0)
+        return frame
+
+    @property
     def ancestry(self) -> Record:
         """Empty unless the run recorded its lineages."""
         return unnest("ancestry", self.record)
@@ -139,6 +156,7 @@ class Experiment(ABC):
     default_model: ClassVar[str] = ""  # none for a task that acts on another run's web
     needs: ClassVar[tuple[str, ...]] = ()  # optional methods of the model
     has_events: ClassVar[bool] = False
+    changes_area: ClassVar[bool] = False  # True: a run is meant to have another area than its source
     parameters: tuple[Setting, ...]  # under [parameters]; lists form a grid
     options: tuple[Setting, ...] = ()  # beside `replicates`
 
@@ -178,6 +196,14 @@ class Experiment(ABC):
     def main_parameters(self) -> Sequence[Setting]:
         """Those that label the rows of tables even where they do not vary."""
         return self.model_class.settings[:3]
+
+    @property
+    def shared_with_source(self) -> list[str]:
+        """The parameters that a user expects to be the same in a run and in its source."""
+        if not self.model_name:
+            return []
+        area = self.model_class.area if self.changes_area else ""
+        return [setting.name for setting in self.model_class.settings if setting.seeds and setting.name != area]
 
     @abstractmethod
     def task(self, spec: RunSpec, inputs: Sequence[FinishedRun], saved: Record | None) -> Task:

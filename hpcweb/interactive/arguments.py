@@ -87,6 +87,12 @@ def plain(name: str, value: Any) -> Any:
     raise BadInput(f"{name} = {repr(value)[:80]} is not valid: give a number, text, or a list of them, or leave it out")
 
 
+def checked_path(path: object) -> Path:
+    if not isinstance(path, str | os.PathLike):
+        raise BadInput(f"path must be text or a Path, not {type(path).__name__}")
+    return Path(path).expanduser()
+
+
 class SweepFlags(NamedTuple):
     ranks: list[str]
     time_limit: float | None

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from hpcweb.errors import BadInput, SizeLimit
+from hpcweb.errors import SizeLimit
 from hpcweb.experiments.recording import RecordedTask
 from hpcweb.experiments.registry import experiment_of
 from hpcweb.experiments.task import FinishedRun, RunSpec, StoredRun, Task
@@ -21,20 +21,22 @@ def run_from_start(spec: RunSpec, progress: bool) -> FinishedRun:
     for message in experiment.check(spec):
         warn_caller(message)
     inputs = [
-        _stored(source) if isinstance(source, StoredRun) else run_from_start(source, progress)
+        _stored(source, spec) if isinstance(source, StoredRun) else run_from_start(source, progress)
         for source in experiment.requires(spec)
     ]
     return run_task(spec, None, lambda saved: experiment.task(spec, inputs, saved), progress)
 
 
-def _stored(source: StoredRun) -> FinishedRun:
+def _stored(source: StoredRun, user: RunSpec) -> FinishedRun:
+    from hpcweb.store.entries import unpack
+    from hpcweb.sweep.source_warnings import unlike_source
     from hpcweb.sweep.stored import open_sweep
 
     with open_sweep(Path(source.folder).expanduser(), verify=False) as sweep:
-        spec = sweep.run(source.number).spec
-        if (record := sweep.result(spec)) is None:
-            raise BadInput(f"run {source.number} of {source.folder} is a source but has not finished: finish it first")
-    return FinishedRun(spec, record)
+        run, entry = sweep.source(source.number)
+    if difference := unlike_source(run.spec, user):
+        warn_caller(difference)
+    return FinishedRun(run.spec, unpack(entry))
 
 
 def run_task(spec: RunSpec, start: object, make_task: Callable[[Record | None], Task], progress: bool) -> FinishedRun:

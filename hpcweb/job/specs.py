@@ -49,6 +49,12 @@ def show_settings(values: Mapping[str, Any]) -> str:
     return ", ".join(f"{name} = {show_value(value)}" for name, value in values.items())
 
 
+def show_changes(old: Mapping[str, Any], new: Mapping[str, Any]) -> str:
+    """Of the settings that both have; empty if those are equal."""
+    changed = [name for name in new if old.get(name, new[name]) != new[name]]
+    return "; ".join(f"{name} was {show_value(old[name])} and is now {show_value(new[name])}" for name in changed)
+
+
 def show_spec(spec: RunSpec) -> str:
     kind = "" if spec.experiment == DEFAULT_EXPERIMENT else f"{spec.experiment}, "
     return f"{kind}{show_settings(changed_parameters(spec)) or 'default parameters'}, replicate {spec.replicate}"

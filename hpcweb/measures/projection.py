@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from hpcweb.foodweb import FoodWeb
+from hpcweb.foodweb import FoodWeb, require_food_web
 from hpcweb.measures.lumping import merge_identical
 from hpcweb.measures.trophic import nonzero_pairs
 from hpcweb.settings import Setting
@@ -79,6 +79,7 @@ def projection_graph(web: FoodWeb, side: str) -> ProjectionGraph:
         >>> graph = hpcweb.projection_graph(hpcweb.generate_web("niche", 30, 0.1), "predators")
         >>> clustering = graph.stats()["clustering"]
     """
+    require_food_web(web)
     return _project(trophic_web(web), str(_SIDE.check(side)))
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from hpcweb.foodweb import FoodWeb
+from hpcweb.foodweb import FoodWeb, require_food_web
 from hpcweb.measures.averaged_levels import averaged_levels
 from hpcweb.measures.lumping import trophic_groups
 from hpcweb.measures.trophic import NO_LEVEL, mean_prey_by_level, omnivores, trophic_heights, trophic_levels
@@ -26,6 +26,7 @@ def web_stats(web: FoodWeb, cheddar: bool = False) -> dict[str, Any]:
         >>> hpcweb.web_stats(hpcweb.FoodWeb.from_links([[0, 0], [1, 0]]))["connectance"]
         0.25
     """
+    require_food_web(web)
     species, links = len(web), int(web.links.sum())
     levels = trophic_levels(web)
     return {

@@ -57,8 +57,7 @@ def prepare_follow_ups(follow_ups: FollowUps, folder: Path, dry_run: bool, clean
     stored_plan(folder)  # before the lock, which would make the folder
     lock = None if dry_run else cleanup.enter_context(FolderLock(folder))
     plan = stored_plan(folder)
-    specs = [run.spec for run in plan.runs()]
-    runs = list(map(Resolver(specs, plan.imports.__getitem__).resolve, specs))
+    runs = list(map(plan.resolver().resolve, (run.spec for run in plan.runs())))
     wanted = _versions(runs)
     inventory = cleanup.enter_context(closing(Inventory(folder, wanted=wanted)))
     archive = _repaired(inventory, lock) if lock else None
@@ -105,7 +104,8 @@ def _store_plan(folder: Path, plan: Plan) -> None:
                     f"{plan.provenance[name]}, so its results may not match an uninterrupted one's bit for bit."
                 )
         plan.provenance = earlier.provenance
-        if replace(earlier, job_name=plan.job_name) == plan:
+        # Sources are looked for from the job file, so where it lies matters only if there are any.
+        if (earlier if plan.imports else replace(earlier, job_name=plan.job_name)) == plan:
             return
     write_plan(folder, plan)
 

@@ -48,6 +48,8 @@ def run_session(request: Request, mailbox: Mailbox, signals: StopSignals) -> int
         try:
             with signals.interruptible(), while_alive(lambda: send_pulse(mailbox)):
                 prepared = _prepare(request, cleanup)
+                for warning in prepared.sweep.source_warnings:
+                    warn(warning)
         except Interrupted:
             say(f"Stopped by {signals.cause} before any work. To resume:\n  {request.resume_command}")
             return EXIT_RESUMABLE

@@ -3,12 +3,15 @@
 import errno
 import re
 import resource
-from collections.abc import Collection, Container, Iterator
+import zlib
+from collections.abc import Collection, Container, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 
+import numpy as np
+
 from hpcweb.errors import HpcwebError
-from hpcweb.store.checkpoint import CheckpointFile, Stored
+from hpcweb.store.checkpoint import ROW, CheckpointFile, Stored
 from hpcweb.store.entries import Label, Stage
 from hpcweb.store.sealed import despite_stale_files
 
@@ -94,6 +97,26 @@ class Inventory:
     def close(self) -> None:
         for file in self.files:
             file.close()
+
+
+def outcomes_digest(files: Sequence[CheckpointFile]) -> int:
+    """A number that changes when a task ends, and not when files are merged or a run in flight is saved."""
+    fields = ["run_id", "serial", "stage", "version"]
+    rows = np.concatenate([np.zeros(0, ROW), *(file.index for file in files)])[fields]
+    rows = rows[rows["stage"] != Stage.IN_FLIGHT]
+    rows = rows[np.lexsort([rows[name] for name in reversed(fields)])]
+    newest = rows[np.diff(rows["run_id"], append=-1) != 0]
+    # A failure is stored anew at every attempt, but a result only after it was lost.
+    serials = np.where(newest["stage"] == Stage.FINISHED, newest["serial"], 0)
+    return zlib.crc32(np.column_stack([newest["version"], serials]).astype("<i8").tobytes())
+
+
+def current_outcomes_digest(folder: Path) -> int:
+    """`outcomes_digest` of a sweep's folder, without the cost of an inventory."""
+    files = despite_stale_files(lambda: _open_all(folder / CHECKPOINTS))
+    for file in files:
+        file.close()
+    return outcomes_digest(files)
 
 
 def _listing(folder: Path) -> list[Path]:

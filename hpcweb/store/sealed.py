@@ -6,10 +6,13 @@ truncated file. Spare copies of what all records depend on follow the HDF5 data,
 """
 
 import errno
+import fcntl
+import glob
 import io
 import json
 import os
 import secrets
+import time
 import zlib
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
@@ -29,6 +32,7 @@ SPARE = "spare_"  # before a name in the seal; older files have no such extents
 PARTIAL_SUFFIX = ".partial"
 DAMAGED_SUFFIX = ".damaged"
 _STALE_ATTEMPTS = 20
+_ABANDONED_SECONDS = 3600
 
 T = TypeVar("T")
 Shapes = Mapping[str, tuple[np.dtype, int]]  # dataset: type, length
@@ -80,6 +84,30 @@ def committing(path: Path) -> Iterator[tuple[Path, int]]:
     finally:
         with suppress(OSError):
             partial.unlink()
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[tuple[Path, int]]:
+    """`committing`, for a file that no folder's lock guards. It first removes what killed writers of it left."""
+    for draft in path.parent.glob(f"{glob.escape(path.name)}.{'[0-9a-f]' * 8}{PARTIAL_SUFFIX}"):
+        with suppress(OSError):
+            if _is_abandoned(draft):
+                draft.unlink()
+    with committing(path) as (partial, descriptor):
+        with suppress(OSError):
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        yield partial, descriptor
+
+
+def _is_abandoned(draft: Path) -> bool:
+    with draft.open("rb") as file:
+        try:
+            fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+        except BlockingIOError:
+            return False
+        except OSError:  # this file system has no locks
+            return time.time() - draft.stat().st_mtime > _ABANDONED_SECONDS
+    return True
 
 
 def _sync_folder(folder: Path) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 from hpcweb.errors import BadInput
 from hpcweb.experiments.registry import experiment_of
 from hpcweb.experiments.task import RunSpec
-from hpcweb.job.specs import Point, show_spec, show_value, spec_from_json
+from hpcweb.job.specs import Point, show_changes, show_spec, spec_from_json
 from hpcweb.store.entries import Stage
 from hpcweb.store.inventory import Inventory
 from hpcweb.sweep.digests import Resolved, shrunk_options
@@ -37,7 +37,7 @@ def refuse_mixing(folder: Path, inventory: Inventory, points: Sequence[Point], r
 
 
 def _change(name: str, old: Mapping[str, Any], new: Mapping[str, Any]) -> str:
-    return f"{name} was {show_value(old[name])} and is now {show_value(new[name])}"
+    return show_changes(old, {name: new[name]})
 
 
 def _why_reshaped(old: RunSpec, new: RunSpec) -> str:

@@ -1,6 +1,7 @@
 """Digests that tell whether a stored entry is a run's result, a state that it can continue, or stale."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -66,6 +67,15 @@ class Resolver:
         return fixed, growing
 
 
+def identity_text(run: Resolved) -> str:
+    """What tells a run from all others, in any sweep. A source counts by what it holds, and not by where it lies.
+
+    The first letter keeps spreadsheets from reading it as a number.
+    """
+    placeless = replace(run.spec, parameters={**run.spec.parameters, "source": ""})
+    return f"r{stream_key(run_id(placeless), [source.key.version for source in run.inputs]):016x}"
+
+
 def with_inputs(runs: Iterable[Resolved]) -> Iterator[Resolved]:
     """These runs and all that they start from, each once."""
     seen: set[int] = set()
@@ -100,7 +110,7 @@ def starting_point(inventory: Inventory, run: Resolved) -> Stored | None:
 
 
 def was_stopped(failed: Stored) -> bool:
-    """Whether the run met its model's size limit. Unlike other failures, its entry holds its last state."""
+    """Whether its model stopped the run for good. Unlike other failures, its entry holds its last state."""
     return bool(failed.manifest().get("stopped"))
 
 

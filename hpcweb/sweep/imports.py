@@ -37,11 +37,10 @@ class Importer:
             if source.folder not in self._sweeps:
                 self._sweeps[source.folder] = open_sweep(self._base / Path(source.folder).expanduser(), verify=False)
             sweep = self._sweeps[source.folder]
-            run = sweep.resolver.resolve(sweep.run(source.number).spec)
+            sweep.run(source.number)
         except BadInput as error:
             raise BadInput(f"cannot use the source (a relative path starts at the job file): {error}") from None
-        if (entry := sweep.finished_entry(run)) is None:
-            raise BadInput(f"run {source.number} of {sweep.folder} is a source but has not finished: finish it first")
+        run, entry = sweep.source(source.number)
         return run._replace(inputs=()), entry
 
     def close(self) -> None:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from hpcweb.experiments.task import RunSpec, StoredRun
 from hpcweb.job.specs import Point, spec_from_json, spec_to_json
 from hpcweb.store.document import read_document, write_document
-from hpcweb.sweep.digests import Key, Resolved
+from hpcweb.sweep.digests import Key, Resolved, Resolver
 
 PLAN_NAME = "plan.h5"
 
@@ -54,6 +54,9 @@ class Plan:
 
     def runs(self) -> PlannedRuns:
         return PlannedRuns(self.points)
+
+    def resolver(self) -> Resolver:
+        return Resolver((run.spec for run in self.runs()), self.imports.__getitem__)
 
 
 def write_plan(folder: Path, plan: Plan) -> None:

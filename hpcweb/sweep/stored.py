@@ -17,10 +17,11 @@ from hpcweb.job.specs import spec_from_json
 from hpcweb.record import Record
 from hpcweb.store.checkpoint import Stored
 from hpcweb.store.entries import Entry, Label, Stage, unpack
-from hpcweb.store.inventory import CHECKPOINTS, Inventory
+from hpcweb.store.inventory import CHECKPOINTS, Inventory, outcomes_digest
 from hpcweb.store.sealed import Damaged, despite_stale_files
-from hpcweb.sweep.digests import Resolved, Resolver, head_start, starting_point
+from hpcweb.sweep.digests import Resolved, head_start, starting_point
 from hpcweb.sweep.plan import PLAN_NAME, Plan, PlannedRun, read_plan
+from hpcweb.sweep.source_warnings import source_warnings
 
 T = TypeVar("T")
 
@@ -30,7 +31,7 @@ class RunState(StrEnum):
     IN_FLIGHT = "in flight"
     WAITING = "waiting"
     FAILED = "failed"
-    STOPPED = "stopped"  # at its model's size limit
+    STOPPED = "stopped"  # early and for good, since its model can go no further
 
 
 class RunStatus(NamedTuple):
@@ -71,8 +72,9 @@ class StoredSweep:
         self.provenance = plan.provenance
         self.points = plan.points
         self.runs = plan.runs()
-        self.resolver = Resolver((run.spec for run in self.runs), plan.imports.__getitem__)
+        self.resolver = plan.resolver()
         self.damage = [str(Damaged(file.path, file.fault)) for file in inventory.files if file.fault]
+        self._plan = plan
         self._inventory = inventory
 
     def __enter__(self) -> Self:
@@ -88,6 +90,29 @@ class StoredSweep:
         if not 0 <= number < len(self.runs):
             raise BadInput(f"{self.folder} has no run {number}: its runs are numbered 0 to {len(self.runs) - 1}")
         return self.runs[number]
+
+    def find_run(self, spec: RunSpec) -> RunSpec | None:
+        """The job's run of the same identity, whatever its number and its length are now."""
+        wanted = run_id(spec)
+        alike = (point.spec(spec.replicate) for point in self.points if spec.replicate < point.replicates)
+        return next((ours for ours in alike if ours.parameters == spec.parameters and run_id(ours) == wanted), None)
+
+    def source(self, number: int) -> tuple[Resolved, Entry]:
+        """A finished run, for another to start from."""
+        run = self.resolver.resolve(self.run(number).spec)
+        if entry := self.finished_entry(run):
+            return run, entry
+        which, status = f"run {number} of {self.folder} is a source", self.status(run.spec)
+        if status.state == RunState.STOPPED:
+            raise BadInput(f"{which} but stopped early ({status.reason}): choose another source_run")
+        raise BadInput(f"{which} but has not finished: finish it first")
+
+    @cached_property
+    def source_warnings(self) -> list[str]:
+        return source_warnings(self._plan)
+
+    def outcomes_digest(self) -> int:
+        return outcomes_digest(self._inventory.files)
 
     def status(self, spec: RunSpec) -> RunStatus:
         run = self.resolver.resolve(spec)

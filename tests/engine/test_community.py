@@ -1,5 +1,6 @@
 """The public Community."""
 
+import itertools
 import pickle
 from concurrent.futures import ThreadPoolExecutor
 
@@ -89,3 +90,25 @@ def test_a_truncated_or_missing_file_is_named(saved):
     for path in (saved, saved.with_name("absent.npz")):
         with pytest.raises(hpcweb.BadInput, match=path.name):
             hpcweb.Community.load(path)
+
+
+@pytest.mark.parametrize("dynamics", ["stepping", "equilibrium"])
+def test_a_web_that_is_not_at_rest_comes_to_rest_around_a_newcomer(dynamics, tmp_path):
+    hpcweb.evolve(1500, R=1e5, dynamics=dynamics).save(tmp_path / "rich.npz")
+    hpcweb.Community.load(tmp_path / "rich.npz", R=3e3).save(tmp_path / "poor.npz")  # no setting tells of the change
+    poor = hpcweb.Community.load(tmp_path / "poor.npz")
+    rested = poor.settle()
+    lost, living = np.flatnonzero(~rested.survivors), np.flatnonzero(rested.survivors)
+    assert len(lost) > 0
+    arrivals = 0
+    for parent, feature in itertools.product([None, int(lost[0]), int(living[-1])], range(30)):
+        child = [*poor.features[living[-1]][1:], np.setdiff1d(range(500), poor.features[living[-1]])[feature]]
+        outcome = poor.introduce(parent, child)
+        assert outcome.settled and not outcome.survivors[lost].any()
+        assert outcome.populations[outcome.survivors].tolist() == outcome.community.populations.tolist()
+        features = np.vstack([poor.features, sorted(child)])
+        assert outcome.community.features.tolist() == features[outcome.survivors].tolist()
+        if not outcome.survivors[-1]:
+            np.testing.assert_allclose(outcome.populations[:-1], rested.populations, rtol=0.1)
+        arrivals += outcome.survivors[-1]
+    assert 0 < arrivals < 90

@@ -10,7 +10,7 @@ from models.ladder import Ladder
 from models.plug_ins import EXAMPLE, forget_models
 from mpi import ranks
 
-from hpcweb import Measure, Model
+from hpcweb import BadInput, Measure, Model, evolve
 from hpcweb.cli.main import main
 from hpcweb.experiments.delete import deletion_specs
 from hpcweb.experiments.follow_up import parent_spec
@@ -29,8 +29,8 @@ def hpcweb(tmp_path, monkeypatch, capsys):
     def run(command, job=None, code=0, flags=()):
         if job:
             (tmp_path / "job.toml").write_text(job)
-        words = {"sweep": ["--out", "out", "--ranks", "1"], "delete": ["out", "--ranks", "1"], "status": ["out"]}
-        found = main([command, *words[command], *flags])
+        words = {"sweep": ["--out", "out", "--ranks", "1"], "delete": ["out", "--ranks", "1"]}
+        found = main([command, *words.get(command, ["out"]), *flags])
         printed = "".join(capsys.readouterr())
         assert found == code, printed
         return printed
@@ -194,7 +194,11 @@ def test_a_run_at_its_size_limit_stops_and_keeps_what_it_has(plug_ins, hpcweb, t
         assert "stopped early: the web has 10 species, which is the most that the ladder holds" in text
         assert "Traceback" not in text
     assert "The sweep is complete: 1 run finished, 1 stopped early." in status
-    assert "Left out 1 run: stopped at a size limit." in hpcweb("delete", flags=["--dry-run"])
+    assert "Left out 1 run: stopped early." in hpcweb("delete", flags=["--dry-run"])
+    exported = hpcweb("export", flags=["--run", "1", "-o", str(tmp_path / "web.csv")])
+    assert "which stopped early (the web has 10 species" in exported and "unfinished" not in exported
+    with pytest.raises(BadInput, match="is a source but stopped early"):
+        evolve(5, model="ladder", source=tmp_path / "out", source_run=1)
     stopped = latest(1)
     reached = stopped.series["event"][-1]
     assert list(stopped.states()) == [3, reached] and stopped.network.species in (9, 10)

@@ -103,6 +103,14 @@ def test_an_interrupted_sweep_keeps_its_work(tmp_path, capsys, monkeypatch):
         (lambda: hpcweb.run_sweep({"R": 1e3}, "unused"), 'in the dict "parameters"'),
         (lambda: hpcweb.FoodWeb(["a", "b"], np.zeros((3, 3), bool), [True, True]), "links"),
         (lambda: hpcweb.FoodWeb.from_links([[0, 0], [1, 0]], diet=[[0, 0], [2, 0]]), "sums to 2"),
+        (lambda: hpcweb.Community(hpcweb.FoodWeb.from_links([[0]])), "get one from hpcweb.evolve"),
+        (lambda: hpcweb.evolve(10).save("no/such/web.npz"), "there is no folder no/such"),
+        (lambda: hpcweb.web_stats(hpcweb.evolve(10)), "not Community: call its food_web method"),
+        (lambda: hpcweb.projection_graph(np.eye(2), "prey"), "FoodWeb.from_links"),
+        (lambda: hpcweb.Community.load(None), "path must be"),
+        (lambda: hpcweb.evolve(10).food_web(link_threshold=-1), "link_threshold = -1 is not valid"),
+        (lambda: hpcweb.evolve(10).network().to_networkx(float("nan")), "link_threshold = nan is not valid"),
+        (lambda: hpcweb.evolve(10).network().draw(link_threshold=-1), "link_threshold = -1 is not valid"),
     ],
 )
 def test_a_mistake_gets_advice(call, advice):

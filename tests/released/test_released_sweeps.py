@@ -33,7 +33,7 @@ def results(folder):
 def assert_same_results(ours, theirs):
     assert ours.keys() == theirs.keys()
     for version, record in theirs.items():
-        assert ours[version].keys() == record.keys()
+        assert ours[version].keys() - {"lost_at_start"} == record.keys()  # that version did not count them
         for name, array in record.items():
             if name == "lotka_volterra/renewability":  # from LAPACK, whose rounding depends on the CPU
                 np.testing.assert_allclose(ours[version][name], array, rtol=1e-9)
@@ -58,6 +58,7 @@ def test_analysis_gives_the_released_tables(released, tmp_path, name):
     hpcweb("analyse", folder)
     tables = sorted((released / name / "tables").glob("*.csv"))
     assert len(tables) >= 6
+    assert ("stored without a count" in (folder / "tables" / "README.md").read_text()) == (name == "evolved")
     for path in tables:
         theirs, ours = pd.read_csv(path), pd.read_csv(folder / "tables" / path.name)
         if "measure" in theirs:  # a later release may add measures, as rows or as columns

@@ -29,8 +29,12 @@ def write_community(state: WebState, path: str | PathLike[str]) -> None:
     }
     arrays = (state.features, state.populations, state.efforts, state.world.feature_scores)
     contents: dict[str, Any] = dict(zip(_ARRAYS, arrays, strict=True)) | scalars
-    with Path(path).open("wb") as file:  # given a name, NumPy would add ".npz" to it
-        np.savez_compressed(file, **contents)
+    try:
+        with Path(path).open("wb") as file:  # given a name, NumPy would add ".npz" to it
+            np.savez_compressed(file, **contents)
+    except OSError as error:
+        cause = error.strerror if Path(path).parent.is_dir() else f"there is no folder {Path(path).parent}"
+        raise BadInput(f"cannot write {path}: {cause}") from None
 
 
 def read_community(path: str | PathLike[str], overrides: Mapping[str, Any]) -> WebState:
