@@ -31,7 +31,7 @@ def _inner(function: Function, forceinline: bool) -> Function:
 
 
 def entry(function: Function) -> Function:
-    """A kernel that Python calls. It may allocate. Import its callees as `from hpcweb.module import name`."""
+    """A kernel that Python calls. It may allocate."""
     return _cached(function)
 
 

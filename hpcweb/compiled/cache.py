@@ -8,7 +8,6 @@ import functools
 import hashlib
 import os
 import pickle
-import re
 import secrets
 import sys
 import tempfile
@@ -21,15 +20,11 @@ import llvmlite
 import numba
 
 from hpcweb import __version__
+from hpcweb.compiled.sources import sources_of
 from hpcweb.compiled.versions import CURE
 from hpcweb.console import warn
 
 MOVE_CACHE = "set NUMBA_CACHE_DIR to a writable folder of your own that lasts between jobs"
-_PACKAGE = Path(__file__).parents[1]
-_MAKE_NO_CODE = (Path(__file__), Path(__file__).with_name("versions.py"))
-_IMPORT = re.compile(r"^from hpcweb\.([\w.]+) import (\([^)]*\)|.*)", re.MULTILINE)
-_KERNEL_SOURCE = re.compile(r"numba|hpcweb\.compiled|NamedTuple")
-_CONSTANT = re.compile(r"\b[A-Z][A-Z\d_]+\b")
 _CHECKSUM_BYTES = 32
 _ROOM_BYTES = 4 << 20  # more than the largest kernel takes
 _quiet = False
@@ -101,24 +96,7 @@ def _digest(*parts: object) -> str:
 
 @functools.cache
 def _fingerprint(module: Path) -> str:
-    """Of the module, and of all the kernels and constants that it imports, since they are compiled into it."""
-    sources: dict[Path, str] = {}
-    waiting = [(module, True)]
-    while waiting:
-        path, needed = waiting.pop()
-        if path in sources or not path.is_file():
-            continue
-        source = path.read_text(encoding="utf-8", errors="replace")
-        has_kernels = bool(_KERNEL_SOURCE.search(source))
-        if needed or has_kernels:
-            sources[path] = source
-        if has_kernels:
-            for name, imported in _IMPORT.findall(source):
-                place = _PACKAGE.joinpath(*name.split("."))
-                file = place / "__init__.py" if place.is_dir() else place.with_suffix(".py")
-                if file not in _MAKE_NO_CODE:
-                    waiting.append((file, bool(_CONSTANT.search(imported))))
-    return _digest(*sources.values())
+    return _digest(*sources_of(module))
 
 
 class KernelCache:

@@ -6,7 +6,7 @@ import numba
 
 from hpcweb.errors import HpcwebError
 
-OLDEST, NEWEST = (0, 60), (0, 68)
+OLDEST, NEWEST = (0, 60), (0, 68)  # as in setup.cfg
 CURE = f"pip install 'numba>={OLDEST[0]}.{OLDEST[1]},<{NEWEST[0]}.{NEWEST[1] + 1}'"
 
 

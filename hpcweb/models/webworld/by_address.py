@@ -14,6 +14,8 @@ try:
     from numba.core import cgutils
     from numba.core.typing.templates import AttributeTemplate, infer_getattr
     from numba.extending import intrinsic, lower_getattr_generic, models, register_model
+
+    from hpcweb.compiled.pointers import element, read
 except ImportError as error:
     raise UnsupportedNumba(error) from error
 
@@ -35,7 +37,7 @@ class _Address(types.Type):
 @register_model(_Address)
 class _AddressModel(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: Any) -> None:
-        super().__init__(manager, kind, manager.lookup(kind.target).get_value_type().as_pointer())
+        super().__init__(manager, kind, manager.lookup(types.voidptr).get_value_type())
 
 
 @infer_getattr
@@ -47,16 +49,19 @@ class _Fields(AttributeTemplate):
         return _Address(field) if isinstance(field, types.BaseNamedTuple) else field
 
 
-def _load_unchanging(builder: Any, address: Any) -> Any:
+def _member(builder: Any, address: Any, kind: Any, place: int) -> Any:
+    return element(builder, address, kind, [cgutils.int32_t(0), cgutils.int32_t(place)], inbounds=True)
+
+
+def _load_unchanging(builder: Any, address: Any, kind: Any) -> Any:
     """Marked as constant word by word, so that LLVM may keep an array's data pointer in a register."""
-    kind = address.type.pointee
     if not isinstance(kind, ir.Aggregate):
-        word = builder.load(address)
+        word = read(builder, address, kind)
         word.set_metadata("invariant.load", builder.module.add_metadata([]))
         return word
     whole = ir.Constant(kind, ir.Undefined)
-    for place in range(len(kind.elements)):
-        part = _load_unchanging(builder, cgutils.gep_inbounds(builder, address, 0, place))
+    for place, part_type in enumerate(kind.elements):
+        part = _load_unchanging(builder, _member(builder, address, kind, place), part_type)
         whole = builder.insert_value(whole, part, place)
     return whole
 
@@ -64,8 +69,10 @@ def _load_unchanging(builder: Any, address: Any) -> Any:
 @lower_getattr_generic(_Address)
 def _read_field(context: Any, builder: Any, kind: Any, address: Any, name: str) -> Any:
     place = kind.target.fields.index(name)
-    field = cgutils.gep_inbounds(builder, address, 0, place)
-    return field if isinstance(kind.target[place], types.BaseNamedTuple) else _load_unchanging(builder, field)
+    field = _member(builder, address, context.get_value_type(kind.target), place)
+    if isinstance(kind.target[place], types.BaseNamedTuple):
+        return field
+    return _load_unchanging(builder, field, context.get_value_type(kind.target[place]))
 
 
 @intrinsic
@@ -73,7 +80,8 @@ def by_address(_: Any, fields: Any) -> Any:
     """Only for kernels without reference counting."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        address = cgutils.alloca_once_value(builder, arguments[0])
+        copy = cgutils.alloca_once_value(builder, arguments[0])
+        address = builder.bitcast(copy, context.get_value_type(signature.return_type))
         # An empty instruction that LLVM cannot see through, so that no constant read moves above the write.
         return builder.asm(ir.FunctionType(address.type, [address.type]), "", "=r,0,~{memory}", [address], True)
 

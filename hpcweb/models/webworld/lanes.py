@@ -18,6 +18,8 @@ try:
     from numba import types
     from numba.core import cgutils
     from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+    from hpcweb.compiled.pointers import element, read
 except ImportError as error:
     raise UnsupportedNumba(error) from error
 
@@ -71,7 +73,8 @@ def _broadcast(builder: Any, scalar: Any, width: int) -> Any:
 
 def _pointer(context: Any, builder: Any, array_type: Any, array: Any, place_type: Any, place: Any) -> Any:
     if isinstance(array_type, types.CPointer):
-        return builder.gep(array, [context.cast(builder, place, place_type, types.intp)])
+        index = context.cast(builder, place, place_type, types.intp)
+        return element(builder, array, context.get_data_type(array_type.dtype), [index])
     assert array_type.layout == "C"
     parts = [(place, place_type)]
     if isinstance(place_type, types.BaseTuple):
@@ -81,18 +84,14 @@ def _pointer(context: Any, builder: Any, array_type: Any, array: Any, place_type
     return cgutils.get_item_pointer(context, builder, array_type, view, indices)
 
 
-def _vector_pointer(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    first = _pointer(context, builder, signature.args[0], arguments[0], signature.args[1], arguments[1])
-    return builder.bitcast(first, _lanes_of(signature.args[0].dtype).vector.as_pointer())
-
-
 @intrinsic
 def row(_: Any, matrix: Any, index: Any) -> Any:
     """matrix[index] as a bare pointer, which compiles and runs faster than a view."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         view = context.make_array(matrix)(context, builder, arguments[0])
-        return builder.gep(view.data, [builder.mul(arguments[1], builder.extract_value(view.shape, 1))])
+        start = builder.mul(arguments[1], builder.extract_value(view.shape, 1))
+        return element(builder, view.data, context.get_data_type(matrix.dtype), [start])
 
     assert (matrix.ndim, matrix.layout) == (2, "C")
     return types.CPointer(matrix.dtype)(matrix, types.intp), generate
@@ -114,7 +113,8 @@ def load(_: Any, array: Any, place: Any) -> Any:
     """The numbers from array[place] on."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_vector_pointer(context, builder, signature, arguments), align=4)
+        first = _pointer(context, builder, array, arguments[0], place, arguments[1])
+        return read(builder, first, signature.return_type.vector, align=4)
 
     return _lanes_of(array.dtype)(array, place), generate
 
@@ -122,7 +122,9 @@ def load(_: Any, array: Any, place: Any) -> Any:
 @intrinsic
 def store(_: Any, array: Any, place: Any, lanes: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        builder.store(arguments[2], _vector_pointer(context, builder, signature, arguments), align=4)
+        first = _pointer(context, builder, array, arguments[0], place, arguments[1])
+        to_lanes = context.get_value_type(types.CPointer(signature.args[2]))
+        builder.store(arguments[2], builder.bitcast(first, to_lanes), align=4)
 
     return types.void(array, place, _lanes_of(array.dtype)), generate
 
@@ -134,10 +136,11 @@ def gather(_: Any, array: Any, indices: Any, start: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         first = _pointer(context, builder, indices, arguments[1], start, arguments[2])
         lanes = ir.Constant(signature.return_type.vector, None)
+        index_type = context.get_data_type(indices.dtype)
         for lane in range(lanes.type.count):
-            index = builder.load(builder.gep(first, [_INDEX(lane)]))
-            number = builder.load(_pointer(context, builder, array, arguments[0], indices.dtype, index))
-            lanes = builder.insert_element(lanes, number, _INDEX(lane))
+            index = read(builder, element(builder, first, index_type, [_INDEX(lane)]), index_type)
+            address = _pointer(context, builder, array, arguments[0], indices.dtype, index)
+            lanes = builder.insert_element(lanes, read(builder, address, lanes.type.element), _INDEX(lane))
         return lanes
 
     return _lanes_of(array.dtype)(array, indices, start), generate
@@ -213,7 +216,7 @@ def common_bits(_: Any, left: Any, right: Any, place: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         words = ir.VectorType(ir.IntType(64), DOUBLE_WIDTH)
         firsts = [_pointer(context, builder, left, array, place, arguments[2]) for array in arguments[:2]]
-        both = builder.and_(*(builder.load(builder.bitcast(first, words.as_pointer()), align=8) for first in firsts))
+        both = builder.and_(*(read(builder, first, words, align=8) for first in firsts))
         count = cgutils.get_or_insert_function(
             builder.module, ir.FunctionType(words, [words]), f"llvm.ctpop.v{DOUBLE_WIDTH}i64"
         )
