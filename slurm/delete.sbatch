@@ -20,6 +20,6 @@ if ! "$python" -c 'import hpcweb' 2>/dev/null; then
     exit 2
 fi
 
-# hpcweb.slurm has srun start a rank on every CPU of the job, unless srun is given --ntasks here. It also picks the MPI
-# plug-in, and calls `scontrol requeue` on exit 75 unless the job was cancelled.
+# hpcweb.slurm has srun start a rank on every CPU of the job, as memory permits, unless srun is given --ntasks here.
+# It also picks the MPI plug-in, and calls `scontrol requeue` on exit 75 unless the job was cancelled.
 exec "$python" -m hpcweb.slurm srun --kill-on-bad-exit=0 --wait=60 "$python" -m hpcweb delete "$@"

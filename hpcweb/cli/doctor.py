@@ -18,6 +18,7 @@ from hpcweb.errors import EXIT_FAILED
 from hpcweb.formats.text import printable
 from hpcweb.mpi import joining, local_ranks, trial_join
 from hpcweb.mpi.launchers import ask, choose_plug_in
+from hpcweb.mpi.limits import allowed_cores
 from hpcweb.mpi.trial_join import Joined
 
 _MARGIN = 15
@@ -92,12 +93,14 @@ def _library(mpi: Any, on_cluster: bool) -> Finding:
 
 
 def _bare_start() -> Finding:
-    cores, obstacle = local_ranks.allowed_cores(), local_ranks.obstacle()
+    (cores, shortage), obstacle = local_ranks.default_ranks(), local_ranks.obstacle()
     if not obstacle and cores > 1 and local_ranks.launch(2, [sys.executable, "-P", "-c", _JOIN_AND_LEAVE]) != 0:
         obstacle = local_ranks.NO_PMI
     ranks = counted(1 if obstacle else cores, "rank")
     change = obstacle if cores > 1 and joining.load_mpi() else ""
-    return Finding("Launcher", f"none in use; started like this, a sweep runs {ranks} on this machine", change)
+    return Finding(
+        "Launcher", f"none in use; started like this, a sweep runs {ranks} on this machine", change or shortage
+    )
 
 
 def _mpiexec(mpi: Any) -> list[Finding]:
@@ -205,7 +208,7 @@ def _cache() -> Finding:
 def _threads(joined: Joined | None) -> Finding:
     fact = "one BLAS thread per rank, whatever OMP_NUM_THREADS says"
     if joined is None:
-        return Finding("Threads", f"{fact}; {counted(local_ranks.allowed_cores(), 'core')} allowed")
+        return Finding("Threads", f"{fact}; {counted(allowed_cores(), 'core')} allowed")
     cores: dict[str, set[int]] = defaultdict(set)
     for node, allowed in joined.places:
         cores[node].update(allowed)

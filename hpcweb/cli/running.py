@@ -52,7 +52,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--ranks",
         type=_rank_count,
         metavar="N",
-        help="ranks to start when not under srun or mpiexec (default: one for each allowed core)",
+        help="ranks to start when not under srun or mpiexec (default: one for each allowed core, as memory permits)",
     )
     parser.add_argument(
         "--writer",
@@ -150,7 +150,9 @@ def _tune_garbage_collector() -> None:
 
 def _launch_ranks(asked: int | None, words: list[str]) -> int | None:
     """None if this process is to do the work alone."""
-    ranks = asked or local_ranks.allowed_cores()
+    ranks, shortage = (asked, "") if asked else local_ranks.default_ranks()
+    if shortage:
+        warn(shortage)
     if ranks == 1:
         return None
     reason = local_ranks.obstacle()

@@ -44,9 +44,20 @@ def forget_inherited_step() -> None:
 
 
 def _is_batch_script(task: str) -> bool:
+    """Told by the daemon that started it, since `exec` changes its own command line.
+
+    Where a site hides other users' processes, the control group still names the step.
+    """
+    parent = _process_file(task, "stat").rpartition(")")[2].split()[1:2]
+    if parent and ".batch]" in _process_file(parent[0], "cmdline"):
+        return True
+    return "/step_batch" in _process_file("self", "cgroup")
+
+
+def _process_file(process: str, name: str) -> str:
     with suppress(OSError):
-        return b"/slurm_script\0" in Path(f"/proc/{task}/cmdline").read_bytes()
-    return False
+        return Path("/proc", process, name).read_text(errors="replace")
+    return ""
 
 
 def _typed_at_a_shell(task: str) -> bool:

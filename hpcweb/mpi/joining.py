@@ -34,6 +34,9 @@ def launched_rank() -> int:
 
 
 def under_launcher() -> bool:
+    """A step's only task has nobody to join, whatever srun's plug-in, and may start ranks on the step's CPUs."""
+    if _stated_size() == 1 and "SLURM_STEP_NUM_TASKS" in os.environ and not started_by_mpiexec():
+        return False
     return launched_size() > 1 or any(name in os.environ for name in _RANK_VARIABLES)
 
 

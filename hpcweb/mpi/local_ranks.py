@@ -1,12 +1,11 @@
 """Starting ranks on this machine when the user gave no launcher, with no port open beyond loopback."""
 
-import math
 import os
 from collections.abc import Sequence
-from contextlib import suppress
-from pathlib import Path
 
+from hpcweb.mpi.inherited import without_step
 from hpcweb.mpi.joining import GET_MPI, load_mpi
+from hpcweb.mpi.limits import allowed_cores, memory_shortage, ranks_in_memory
 from hpcweb.mpi.pmi import run_ranks
 from hpcweb.mpi.stopping import PARENT_PIPE_VARIABLE, StopSignals
 
@@ -24,17 +23,11 @@ NO_PMI = (
 )
 
 
-def allowed_cores() -> int:
-    """Those that the process may run on, or fewer under a container's quota or in a Slurm job."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    if (granted := os.environ.get("SLURM_CPUS_ON_NODE", "")).isdecimal():
-        cores = min(cores, int(granted))
-    for names in (["cpu.max"], ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"]):
-        with suppress(OSError, ValueError):
-            quota, period = map(int, " ".join(Path("/sys/fs/cgroup", name).read_text() for name in names).split())
-            if quota > 0:
-                cores = min(cores, math.ceil(quota / period))
-    return cores
+def default_ranks() -> tuple[int, str]:
+    """One for each allowed core. Where memory holds fewer, the text says so."""
+    cores = allowed_cores()
+    ranks = ranks_in_memory(cores) if cores > 1 else 1
+    return ranks, memory_shortage(ranks, cores) if ranks < cores else ""
 
 
 def obstacle() -> str:
@@ -60,7 +53,7 @@ def launch(ranks: int, words: Sequence[str]) -> int | None:
     try:
         with StopSignals(lambda number: os.write(ours, bytes([number]))):
             ours_to_set = {"MPIR_CVAR_PMI_VERSION": "1", PARENT_PIPE_VARIABLE: str(theirs)}
-            environment = {**os.environ, **_LOCAL_TRANSPORTS, **ours_to_set}
+            environment = {**without_step(os.environ), **_LOCAL_TRANSPORTS, **ours_to_set}
             return run_ranks(words, ranks, environment, theirs)
     finally:
         os.close(theirs)

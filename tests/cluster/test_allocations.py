@@ -14,6 +14,8 @@ from campaign.toys import TOY_FOLDER, starts, write_job
 from cluster.batch import MPICH_PYTHON, SCRIPTS, BatchJob, slurm
 from mpi.ranks import PATIENCE, progress, wait_for
 
+from hpcweb.mpi.limits import allowed_cores
+
 JOB = Path("job.toml")
 SWEEP = SCRIPTS / "sweep.sbatch"
 
@@ -27,22 +29,65 @@ def sbatch(*options, script=SWEEP):
     return BatchJob(slurm("sbatch", "--parsable", *options, script, JOB))
 
 
+def counting_ranks(options):
+    """A job that has ended, whose stand-in for Python only named each rank's node."""
+    script = f'[ "$2" = hpcweb ] && exec echo a rank on $SLURMD_NODENAME\nexec {sys.executable} "$@"'
+    Path("python").write_text(f"#!/bin/sh\n{script}\n")
+    Path("python").chmod(0o755)
+    job = sbatch(*options.split(), "--export=ALL,HPCWEB_PYTHON=./python")
+    assert job.outcome() == ("COMPLETED", 0, 0)
+    return job
+
+
 @pytest.mark.parametrize(
     ("options", "ranks"),
     [
         ("--nodes=2 --ntasks-per-node=5", 10),
-        ("--exclusive", 16),
+        ("--exclusive --mem=0", 16),
         ("--nodes=2 --ntasks=3 --cpus-per-task=2", 6),
         ("", 1),
     ],
 )
 def test_every_allocated_cpu_gets_a_rank(options, ranks):
-    # This stand-in for Python counts the ranks.
-    Path("python").write_text(f'#!/bin/sh\n[ "$2" = hpcweb ] && exec echo a rank\nexec {sys.executable} "$@"\n')
-    Path("python").chmod(0o755)
-    job = sbatch(*options.split(), "--export=ALL,HPCWEB_PYTHON=./python")
-    assert job.outcome() == ("COMPLETED", 0, 0)
-    assert (job.log.count("a rank"), int(job["NumCPUs"])) == (ranks, ranks)
+    job = counting_ranks(options)
+    assert (job.log.count("a rank on"), int(job["NumCPUs"])) == (ranks, ranks)
+
+
+@pytest.mark.parametrize(
+    ("options", "on_nodes"),
+    [
+        ("--exclusive --ntasks=2 --mem=1G", [0, 4]),
+        ("--nodes=2 --ntasks=19 --mem=1500M", [3, 6]),  # 3 and 16 CPUs
+        ("--nodes=2 --ntasks=20 --mem-per-cpu=125M", [2, 8]),
+    ],
+)
+def test_no_node_gets_more_ranks_than_its_memory_holds(options, on_nodes):
+    log = counting_ranks(options).log
+    assert sorted(log.count(f"a rank on {node}") for node in ("n1", "n2")) == on_nodes
+    assert f"only {sum(on_nodes)} of" in log
+
+
+@pytest.mark.parametrize(
+    ("inherited", "options"),
+    [
+        ("SLURM_MEM_PER_CPU=1000 SLURM_MEM_PER_GPU=1000", "--ntasks=2 --mem=1G"),
+        ("SLURM_MEM_PER_NODE=100 SLURM_GPUS=1 SLURM_GRES=gpu:1 SLURM_CPUS_PER_GPU=4", "--ntasks=2"),
+    ],
+)
+def test_the_resources_of_the_submitting_job_are_not_asked_of_the_new_one(monkeypatch, inherited, options):
+    for setting in inherited.split():
+        monkeypatch.setenv(*setting.split("="))
+    assert counting_ranks(options).log.count("a rank on") == 2
+
+
+@pytest.mark.parametrize(
+    ("options", "ranks"),
+    [("--mpi=none", "2 ranks"), ("--mpi=pmi2", "2 ranks"), ("--mpi=pmix", "2 ranks"), ("--mem=300M", "1 rank")],
+)
+@pytest.mark.skipif(allowed_cores() < 2, reason="needs two cores")
+def test_a_single_task_starts_ranks_on_its_cpus_as_memory_permits(options, ranks):
+    output = slurm("srun", "-n1", "-c2", options, MPICH_PYTHON, "-m", "hpcweb", "sweep", JOB)
+    assert f"4 runs on {ranks}" in output
 
 
 def test_a_copy_of_the_script_may_give_srun_a_size_of_its_own():
@@ -126,8 +171,10 @@ def test_in_an_interactive_shell_every_command_works_any_number_of_times(shell):
 
 
 def test_jobs_that_are_submitted_from_such_a_shell_inherit_nothing_that_harms_them():
-    Path("plain.sh").write_text(f"#!/bin/sh\n{MPICH_PYTHON} -m hpcweb sweep --out plain\n")
-    [(_, code)] = typed_into("salloc -n 3", f"sbatch --wait --nodes=2 {shlex.quote(str(SWEEP))} {JOB} --out scripted")
+    sweep = f"{MPICH_PYTHON} -m hpcweb sweep --out"
+    Path("plain.sh").write_text(f"#!/bin/sh\n{sweep} plain\nexec {sweep} replaced\n")
+    submit = f"sbatch --wait --nodes=2 {shlex.quote(str(SWEEP))} {JOB} --out scripted"
+    [(_, code)] = typed_into("salloc -n 3 --mem=1G", submit)
     assert (code, progress(Path("scripted"))) == (0, [1] * 4)
     [(_, code)] = typed_into("srun -n 3 --mpi=pmi2 --pty bash", "sbatch --wait --ntasks=1 plain.sh")
-    assert (code, progress(Path("plain"))) == (0, [1] * 4)
+    assert (code, progress(Path("plain")), progress(Path("replaced"))) == (0, [1] * 4, [1] * 4)

@@ -30,7 +30,7 @@ from mpi.ranks import (
 )
 
 from hpcweb.mpi import joining
-from hpcweb.mpi.local_ranks import allowed_cores
+from hpcweb.mpi.limits import allowed_cores
 
 pytestmark = pytest.mark.usefixtures("toy")
 WEBS = "replicates = 2\nevents = 4000\naverage_last = 1000\n[parameters]\nR = [1e3, 1e4]\n"

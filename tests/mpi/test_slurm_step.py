@@ -65,4 +65,4 @@ def test_where_slurm_refuses_a_rank_on_every_cpu_the_jobs_own_request_stands(bat
 
 
 def test_cpus_are_counted_as_in_slurms_manual():
-    assert allocated_cpus("72(x2),36") == 180
+    assert allocated_cpus("72(x2),36") == [72, 72, 36]
