@@ -3,8 +3,11 @@
 import math
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
+from typing import Any
+
+import numpy as np
 
 from hpcweb.formats.text import unguarded
 
@@ -22,9 +25,24 @@ _BOUNDS = {"<": 0.5, "≤": 0.5, "<=": 0.5, "<<": 0.5, ">": 1.0, "≥": 1.0, ">=
 _BOUND = re.compile(r"(<=|>=|<<|[<≤>≥~]) ?([\d.,].*)")
 _NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d{1,3})?", re.ASCII)
 _GROUPED_NUMBER = re.compile(r"[+-]?\d{1,3}(?P<group>[,. '’])\d{3}((?P=group)\d{3})*(?P<decimals>[.,]\d+)?", re.ASCII)
-_WHOLE_AS_FLOAT = re.compile(r"\d{1,15}\.0+|\d(\.\d+)?[eE]\+\d\d", re.ASCII)
+_WHOLE_AS_FLOAT = re.compile(r"\d{1,15}\.0*|\d(\.\d+)?[eE]\+\d\d", re.ASCII)
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\u00ad"))
 _TOTAL = re.compile(r"((grand|row|column|col) )?(totals?|sums?):?|\(?1 ?- ?sum\)?", re.IGNORECASE)
+
+
+def text_of(item: Any) -> str:
+    """A value as a table's cell."""
+    if isinstance(item, float | np.floating):
+        return "NA" if np.isnan(item) else f"{item:.15g}"
+    if isinstance(item, bytes):
+        return item.decode("utf-8", "replace")
+    if item is None or item is np.ma.masked:
+        return "NA"
+    return str(item).encode(errors="replace").decode()  # JSON can spell half a character
+
+
+def texts_of(items: Iterable[Any]) -> list[str]:
+    return [text_of(item) for item in items]
 
 
 @lru_cache(maxsize=2**16)
@@ -81,7 +99,7 @@ def weight(cell: str) -> float:
 
 @lru_cache(maxsize=2**16)
 def label(cell: str) -> str:
-    """A species' name. Programs that hold ids as floats write 7 as 7.0 or 7.000e+00."""
+    """A species' name. Programs that hold ids as floats write 7 as 7., 7.0 or 7.000e+00."""
     if _WHOLE_AS_FLOAT.fullmatch(cell) and float(cell).is_integer():
         return str(int(float(cell)))
     return unguarded(cell)

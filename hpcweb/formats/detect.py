@@ -6,7 +6,7 @@ from hpcweb.errors import BadInput
 from hpcweb.formats.containers import compressed, json_text, matlab, node_tables, npz, r_data, workbook
 from hpcweb.formats.containers.isolated import load_isolated
 from hpcweb.formats.containers.variables import read_variables
-from hpcweb.formats.graphs import gml, graphml, numbered, pajek, scor
+from hpcweb.formats.graphs import edge_dicts, gexf, gml, graphml, numbered, pajek, scor, xml_text
 from hpcweb.formats.raw import MAX_SPECIES, Hints, RawWeb, TooManySpecies
 from hpcweb.formats.tables.grid import split_lines, text_grid
 from hpcweb.formats.tables.table import read_table
@@ -26,7 +26,7 @@ def read_raw(path: Path, hints: Hints) -> RawWeb:
     data = compressed.unpacked(read_bytes(path))
     if web := _read_binary(data, path.suffix.casefold(), hints):
         return web
-    declared = graphml.DECLARED_ENCODING.match(data)
+    declared = xml_text.DECLARED_ENCODING.match(data)
     given = hints.encoding or (declared[1].decode() if declared else None)
     text, encoding = decode(data, given)
     web = _read_text(text, hints)
@@ -63,8 +63,8 @@ def _read_archive(data: bytes, hints: Hints) -> RawWeb:
 
 
 def _read_text(text: str, hints: Hints) -> RawWeb:
-    if graphml.SIGNATURE.match(text):
-        return graphml.read_graphml(text, hints)
+    if xml_text.SIGNATURE.match(text):
+        return gexf.read_gexf(text, hints) if gexf.SIGNATURE.search(text) else graphml.read_graphml(text, hints)
     if json_text.SIGNATURE.match(text):
         return read_variables(json_text.load_json(text), "JSON", hints)
     if pajek.SIGNATURE.search(text):
@@ -77,6 +77,8 @@ def _read_text(text: str, hints: Hints) -> RawWeb:
         return numbered.read_market(text, hints)
     if hints.layout is None and scor.is_scor(text):
         return scor.read_scor(text, hints)
+    if not hints.columns and edge_dicts.has_edge_dicts(text):
+        return edge_dicts.read_edge_dicts(text, hints)
     _refuse_early(text, hints)
     return read_table(text_grid(text, hints.separator), hints)
 

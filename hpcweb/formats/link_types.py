@@ -25,19 +25,19 @@ _IS_EXPLOITED = (
     r"hostof|has(pathogen|kleptoparasite)|(killed|pollinated|(flowers)?visited)by|ro000(2453|2557|2627|2456|2623)"
 )
 _OTHER = (
-    r"^no[nt](trophic|feeding)|^nti|compet|mutualis|commensal|amensal|facilitat|symbio(sis|ntof|tic)|pollinat|dispers"
-    r"|shelter|refuge|habitat|interfer|vector|epiphyt|epibio|cooccur|coroost|interactswith|adjacent|^lives|inhabit"
-    r"|visit|layseggs|phore|allelopath|nesting|engineer|guestof|relatedto|associat|mycorrhiz|^ro\d{7}$"
+    r"^no[nt](trophic|feeding|consum|preda).*|^nti|compet|mutualis|commensal|amensal|facilitat|symbio(sis|ntof|tic)"
+    r"|pollinat|dispers|shelter|refuge|habitat|interfer|vector|epiphyt|epibio|cooccur|coroost|interactswith|adjacent"
+    r"|^lives|inhabit|visit|layseggs|phore|allelopath|nesting|engineer|guestof|relatedto|associat|mycorrhiz|^ro\d{7}$"
 )
 _FEEDING = r"feed|trophic|^ti$|preda|prey|vor(e|y|ous|ism)|phag|parasit|pathogen|graz|scaveng|cannibal|consum|diet"
-_TYPES = (
+_VERBS = (
     (re.compile(rf"^(is)?({_EATS})$"), LinkType(True, True)),
     (re.compile(rf"^(is)?({_IS_EATEN})$"), LinkType(True, False)),
     (re.compile(rf"^(is)?({_EXPLOITS})$"), LinkType(False, True)),
     (re.compile(rf"^(is)?({_IS_EXPLOITED})$"), LinkType(False, False)),
-    (re.compile(_OTHER), LinkType(False)),
-    (re.compile(_FEEDING), LinkType(True)),
 )
+_KIND = re.compile(rf"(?P<other>{_OTHER})|{_FEEDING}")
+_QUALIFIER = re.compile(r"[ _.](?:(?:up)?on|of|by|with|in|for|from|via|during|among|between|-)[ _.]|[(\[:,]")
 _DETRITUS = re.compile(
     r"(?!.*(bacteri|feed|eat|vor))(.*\W)?"
     r"((phyto)?detritus|litter|carrion|[cf]?pom|dom|poc|doc|organic (matter|material|carbon))\W*",
@@ -53,8 +53,19 @@ def is_detritus(name: str) -> bool:
 def link_type(cell: str) -> LinkType | None:
     """None for a word that is not known."""
     term = cell.rsplit("/", 1)[-1] if "://" in cell else cell
-    word = re.sub(r"[\W_]", "", term[:100].casefold())
-    return next((meaning for pattern, meaning in _TYPES if pattern.search(word)), None)
+    phrase = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", term[:100]).casefold()
+    verb = next((meaning for pattern, meaning in _VERBS if pattern.search(_letters(phrase))), None)
+    return verb or _kind(_QUALIFIER.split(phrase)[0]) or _kind(phrase)
+
+
+def _kind(phrase: str) -> LinkType | None:
+    """The last word decides, once any qualifier is cut off: `trophic facilitation`, but `predation on commensals`."""
+    found = list(_KIND.finditer(_letters(phrase)))
+    return LinkType(feeding=not found[-1]["other"]) if found else None
+
+
+def _letters(phrase: str) -> str:
+    return re.sub(r"[\W_]", "", phrase)
 
 
 def is_verb(cell: str) -> bool:

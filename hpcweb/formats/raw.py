@@ -13,7 +13,7 @@ MAX_SPECIES = 5_000
 MAX_LINES = 500_000
 MAX_LINKS = 5_000_000
 MAX_CELLS = 4_000_000
-LAYOUTS = ("edges", "matrix", "unlabelled-matrix")
+LAYOUTS = ("edges", "matrix", "unlabelled-matrix", "adjacency")
 MATCHES = ("name", "order", "position")
 NONE = "none"  # as the answer to --link-flag or --list-separator
 LISTED_NAMES = 6
@@ -156,8 +156,9 @@ def choose_part(titles: Sequence[str], wanted: str | int, kind: str) -> int:
     """The index of the sheet, network or column with this title, or else this number from 1."""
     folded = [title.strip().casefold() for title in titles]
     word = str(wanted).strip().casefold()
-    if isinstance(wanted, str) and word in folded:
-        return folded.index(word)
+    for words in (folded, [title.lstrip("#%/ ") for title in folded]):  # a header may start with a comment mark
+        if isinstance(wanted, str) and word in words:
+            return words.index(word)
     if word.isdecimal() and len(word) < 9 and 1 <= int(word) <= len(titles):
         return int(word) - 1
     named = f"one of {listing(titles, 20)}, or " if any(titles) else ""

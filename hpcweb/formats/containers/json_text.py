@@ -1,11 +1,13 @@
-"""JSON as plain values: Mangal's and GloBI's answers, lists of records, and node-link graphs."""
+"""JSON as plain values: Mangal's and GloBI's answers, lists of records, and graphs."""
 
 import json
 import re
 from typing import Any
 
 from hpcweb.errors import BadInput
-from hpcweb.formats.containers.values import MAX_DEPTH, Table, text_of, texts_of
+from hpcweb.formats.cells import text_of, texts_of
+from hpcweb.formats.containers.json_graphs import json_graph
+from hpcweb.formats.containers.values import MAX_DEPTH, Table
 from hpcweb.formats.raw import MAX_CELLS, check_species_count
 from hpcweb.formats.tables.headers import is_subject
 
@@ -20,6 +22,8 @@ def load_json(text: str) -> dict[str, Any]:
         raise BadInput(
             f"line {error.lineno}, column {error.colno}: the JSON is not well formed ({error.msg})"
         ) from None
+    except BadInput:
+        raise
     except (RecursionError, ValueError):
         raise BadInput("the JSON is nested too deeply, or has a number of thousands of digits") from None
     return contents if isinstance(contents, dict) else {"records": contents}
@@ -28,6 +32,8 @@ def load_json(text: str) -> dict[str, Any]:
 def _plain(item: Any, depth: int) -> Any:
     if depth > MAX_DEPTH:
         return {}
+    if graph := json_graph(item):
+        return graph
     if isinstance(item, dict):
         titles, rows = item.get("columns"), _plain(item.get("data"), depth + 1) if "columns" in item else None
         if isinstance(titles, list) and isinstance(rows, Table):

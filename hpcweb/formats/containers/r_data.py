@@ -5,26 +5,42 @@ and loses columns that share a name.
 """
 
 import re
-from collections.abc import Iterator
-from functools import cached_property
+from collections.abc import Callable, Iterator
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
-from hpcweb.formats.containers.values import MAX_DEPTH, Array, Graph, Table, from_array, texts_of
-from hpcweb.formats.graphs.attributes import Edge, Node
+from hpcweb.formats.cells import texts_of
+from hpcweb.formats.containers.values import MAX_DEPTH, Array, Table, from_array, with_nan
+from hpcweb.formats.graphs.attributes import Edge, Graph, Node
 from hpcweb.formats.raw import distinct_names
 from hpcweb.formats.text import decode
 
 SIGNATURE = re.compile(rb"RD[XAB][23]\r?\n|X\n\0\0\0[\2\3]|A\r?\n[23]\r?\n\d{6}\r?\n")
 
+# The letters give the type of the entries, the structure, and how it is stored.
+_MATRIX_CLASS = re.compile(r"([dlni]([gts][CRT]|ge|tr|tp|sy|sp|di)|dpo|dpp|ind|p)Matrix")
+
 
 def load_r_data(data: bytes) -> dict[str, Any]:
-    from rdata.parser import parse_data
+    from rdata.parser import DEFAULT_ALTREP_MAP, parse_data
 
+    expanders: dict[bytes, Any] = {
+        **DEFAULT_ALTREP_MAP,
+        b"compact_intseq": partial(_integer_sequence, DEFAULT_ALTREP_MAP[b"compact_realseq"]),
+        b"wrap_list": DEFAULT_ALTREP_MAP[b"wrap_real"],
+    }
     is_workspace = data.startswith(b"RD")
-    top = _Object(parse_data(data, extension=".rda" if is_workspace else ".rds").object)
+    extension = ".rda" if is_workspace else ".rds"
+    top = _Object(parse_data(data, extension=extension, altrep_constructor_dict=expanders).object)
     return {name: _plain(item, 0) for name, item in top.members} if is_workspace else {"object": _plain(top, 0)}
+
+
+def _integer_sequence(real_sequence: Callable[[Any], Any], state: Any) -> tuple[Any, np.ndarray]:
+    """R stores 9:1 as its length, start and step. rdata 1.1 loses the last two values of one that descends."""
+    kind, values = real_sequence(state)
+    return kind, values.round().astype(np.int32)
 
 
 class _Object:
@@ -88,6 +104,8 @@ def _plain(item: _Object, depth: int) -> Any:
     for name, convert in _CLASSES.items():
         if name in classes:
             return convert(item)
+    if classes and _MATRIX_CLASS.fullmatch(classes[0]):
+        return _matrix(item, classes[0])
     if item.type in ("VEC", "LIST") and depth < MAX_DEPTH:
         names = distinct_names([name for name, _ in item.members])
         return {name: _plain(member, depth + 1) for name, (_, member) in zip(names, item.members, strict=True)}
@@ -109,15 +127,41 @@ def _data_frame(frame: _Object) -> Table:
     return Table([title for title, _ in columns], [list(row) for row in rows])
 
 
-def _sparse_matrix(matrix: _Object) -> Array:
-    """Of the package Matrix, stored by columns."""
-    from scipy.sparse import csc_array
+def _matrix(matrix: _Object, kind: str) -> Array:
+    """Of the package Matrix, which leaves out a unit diagonal and one half of a symmetric matrix."""
+    from scipy.sparse import coo_array, eye_array, tril, triu
 
-    rows, starts, shape = (matrix.attribute(name).values for name in ("i", "p", "Dim"))
-    entries = matrix.attribute("x").values if "x" in matrix.attributes else np.ones(len(rows))
-    values = csc_array((np.ma.filled(entries, 0), rows, starts), tuple(shape))
-    values.check_format()
-    return Array(values, *_labels(matrix.attribute("Dimnames"))[:2])
+    height, width = matrix.attribute("Dim").values.tolist()
+    row_names, column_names = _labels(matrix.attribute("Dimnames"))[:2]
+    rows, columns = _stored_places(matrix, kind, height, width)
+    entries = with_nan(matrix.attribute("x").values) if "x" in matrix.attributes else np.ones(len(rows))
+    values = coo_array((entries, (rows, columns)), (height, width))
+    if half := matrix.attribute("uplo").texts:
+        values = triu(values) if half == ["U"] else tril(values)
+    if matrix.attribute("diag").texts == ["U"]:
+        values = triu(values, 1) + tril(values, -1) + eye_array(height)
+    elif half and kind[1] != "t":
+        values = values + (triu(values, 1) + tril(values, -1)).T
+        row_names = column_names = column_names or row_names
+    return Array(values, row_names, column_names)
+
+
+def _stored_places(matrix: _Object, kind: str, height: int, width: int) -> tuple[np.ndarray, ...]:
+    """The row and the column of each stored entry."""
+    rows, columns, starts, ones, entries = (matrix.attribute(name).values for name in ("i", "j", "p", "perm", "x"))
+    if kind[2] in "CR":
+        lines = np.repeat(np.arange(len(starts) - 1), np.diff(starts))
+        return (rows, lines) if kind[2] == "C" else (lines, columns)
+    if kind[2] == "T":
+        return rows, columns
+    if kind[1:3] == "di":
+        return (np.arange(len(entries)),) * 2
+    if "perm" in matrix.attributes:
+        places = np.arange(len(ones)), ones - 1
+        return places[::-1] if matrix.attribute("margin").texts == ["2"] else places
+    if kind[2] == "p":  # one half, packed column after column
+        return (np.tril_indices if matrix.attribute("uplo").texts == ["U"] else np.triu_indices)(height)[::-1]
+    return np.unravel_index(np.arange(height * width), (height, width), order="F")
 
 
 def _igraph(graph: _Object) -> Graph:
@@ -146,9 +190,4 @@ def _network(graph: _Object) -> Graph:
     return Graph(nodes, edges, bool(graph["gal"]["directed"].values[0]))
 
 
-_CLASSES = {
-    "data.frame": _data_frame,
-    "igraph": _igraph,
-    "network": _network,
-    **dict.fromkeys(("dgCMatrix", "lgCMatrix", "ngCMatrix"), _sparse_matrix),
-}
+_CLASSES = {"data.frame": _data_frame, "igraph": _igraph, "network": _network}

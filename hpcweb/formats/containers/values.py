@@ -1,16 +1,16 @@
 """The plain values that MATLAB, R and JSON files are turned into.
 
-A variable is one of the classes here, a list of strings (a vector), or a dict of variables by name.
+A variable is one of the classes here, a Graph, a list of strings (a vector), or a dict of variables by name.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from hpcweb.errors import BadInput
-from hpcweb.formats.graphs.attributes import Edge, Node
+from hpcweb.formats.cells import texts_of
 from hpcweb.formats.raw import MAX_CELLS, MAX_SPECIES
 from hpcweb.formats.tables.grid import Grid, collect_rows
 
@@ -50,26 +50,9 @@ class Table:
         return Grid(collect_rows(enumerate(lines, 1)))
 
 
-@dataclass
-class Graph:
-    nodes: list[Node]
-    edges: list[Edge]
-    directed: bool
-
-
-def text_of(item: Any) -> str:
-    """A value as a table's cell."""
-    if isinstance(item, float | np.floating):
-        return "NA" if np.isnan(item) else f"{item:.15g}"
-    if isinstance(item, bytes):
-        return item.decode("utf-8", "replace")
-    if item is None or item is np.ma.masked:
-        return "NA"
-    return str(item).encode(errors="replace").decode()  # JSON can spell half a character
-
-
-def texts_of(items: Iterable[Any]) -> list[str]:
-    return [text_of(item) for item in items]
+def with_nan(array: np.ndarray) -> np.ndarray:
+    """R's NA among whole numbers and truth values, which arrives masked, becomes NaN as it is among reals."""
+    return np.ma.filled(array.astype(float), np.nan)
 
 
 def from_array(array: np.ndarray, labels: Sequence[list[str] | None] = (None, None)) -> Any:
@@ -79,7 +62,7 @@ def from_array(array: np.ndarray, labels: Sequence[list[str] | None] = (None, No
     if array.ndim > 3 or array.size > MAX_SPECIES**2 or array.dtype.kind not in "biufUSO":
         return {}
     if array.ndim < 2 or (1 in array.shape and not (labels[0] and labels[1])):
-        return texts_of(array.ravel()[: MAX_SPECIES + 1])
+        return texts_of(array.ravel()) if array.size <= MAX_SPECIES else {}
     if array.dtype.kind in "biuf":
-        return Array(np.ma.filled(array, 0), labels[0], labels[1])
+        return Array(with_nan(array), labels[0], labels[1])
     return Table(labels[1], [texts_of(row) for row in array])

@@ -9,14 +9,17 @@ from typing import Any
 import numpy as np
 
 from hpcweb.errors import BadInput
-from hpcweb.formats.cells import label, tidy, value
+from hpcweb.formats.cells import label, texts_of, tidy, value
+from hpcweb.formats.containers.diets import has_chain, mapped_graph
 from hpcweb.formats.containers.node_tables import read_with_nodes
-from hpcweb.formats.containers.values import Array, Graph, Table, texts_of
-from hpcweb.formats.graphs.attributes import graph_web
+from hpcweb.formats.containers.values import Array, Table
+from hpcweb.formats.evidence import Ambiguous, Candidate
+from hpcweb.formats.graphs.attributes import Graph
 from hpcweb.formats.parts import Part, choose_web
 from hpcweb.formats.raw import MAX_CELLS, Hints, RawWeb, check_directed, check_species_count
 from hpcweb.formats.tables.block import SPARSE
 from hpcweb.formats.tables.edgetable import named_header
+from hpcweb.formats.tables.matrix import missing_notes
 from hpcweb.formats.tables.table import read_table
 
 _NODES = ("nodes", "vertices")
@@ -25,7 +28,11 @@ _NAMES = re.compile(r"name|label|species|tax[ao]|node", re.IGNORECASE)
 
 
 def read_variables(variables: dict[str, Any], kind: str, hints: Hints) -> RawWeb:
-    web = choose_web(dict(_parts(variables, "", hints)), "variable", hints)
+    parts = dict(_parts(variables, "", hints))
+    if not parts and hints.layout is None and any(_parts(variables, "", replace(hints, layout="adjacency"))):
+        lists = Candidate("each name is a species, with those it is linked to", {"layout": "adjacency"})
+        raise Ambiguous("the file holds named lists, but no table, matrix or graph", [lists])
+    web = choose_web(parts, "variable", hints)
     web.format = f"{kind} {web.format}"
     return web
 
@@ -37,16 +44,31 @@ def _parts(variables: dict[str, Any], path: str, hints: Hints) -> Iterator[tuple
         directed = variables.get("directed") != ["False"]
         yield path or "graph", Part(partial(_read_pair, nodes, links, directed, hints), is_web=True)
         return
+    if columns := _named_columns(variables):
+        yield path or "table", Part(partial(_read_frame, columns, {}, hints), is_web=True)
+        return
+    if (graph := mapped_graph(variables)) and (hints.layout == "adjacency" or has_chain(graph, len(variables))):
+        yield path or "lists", Part(partial(graph.web, "adjacency list", hints), is_web=True)
+        return
     for name, item in variables.items():
         title = f"{path}.{name}" if path else name
         if isinstance(item, dict):
             yield from _parts(item, title, hints)
         elif isinstance(item, Graph):
-            yield title, Part(partial(_read_graph, item, hints), is_web=True)
+            yield title, Part(partial(item.web, "graph", hints), is_web=True)
         elif isinstance(item, Table):
             yield title, Part(partial(_read_frame, item, variables, hints), _has_named_ends(item))
         elif isinstance(item, Array):
             yield title, Part(partial(_read_array, item, variables, hints))
+
+
+def _named_columns(variables: dict[str, Any]) -> Table | None:
+    """Vectors of one length, named like an edge list's columns."""
+    vectors = list(variables.values())
+    if not all(isinstance(item, list) and len(item) == len(vectors[0]) > 1 for item in vectors):
+        return None
+    table = Table(list(variables), [list(row) for row in zip(*vectors, strict=True)])
+    return table if _has_named_ends(table) else None
 
 
 def _has_named_ends(table: Table) -> bool:
@@ -56,11 +78,6 @@ def _has_named_ends(table: Table) -> bool:
 def _read_pair(nodes: Table, links: Table, directed: bool, hints: Hints) -> RawWeb:
     check_directed(directed, hints)
     return read_with_nodes(nodes.grid(), links.grid(), hints)
-
-
-def _read_graph(graph: Graph, hints: Hints) -> RawWeb:
-    check_directed(graph.directed, hints)
-    return graph_web("graph", {}, graph.nodes, graph.edges, hints)
 
 
 def _read_frame(table: Table, siblings: dict[str, Any], hints: Hints) -> RawWeb:
@@ -80,6 +97,7 @@ def _read_array(array: Array, siblings: dict[str, Any], hints: Hints) -> RawWeb:
         names = [label(tidy(name)) for name in array.rows or map(str, range(1, height + 1))]
         web = RawWeb("matrix", names, np.argwhere(linked), values[linked].astype(float), is_matrix=True)
         web.details, web.certain = f"{height} rows by {width} columns", bool(0 < linked.mean() <= 1 - SPARSE)
+        web.notes += missing_notes(values)
         return _with_siblings(web, siblings, in_order=True)
     if height * width > MAX_CELLS:
         raise BadInput(f"the matrix is not square, and has more cells than the limit of {MAX_CELLS:,}")

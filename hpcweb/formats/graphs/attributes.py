@@ -1,13 +1,13 @@
-"""What GML, GraphML and R's graph objects share: nodes and edges with attributes."""
+"""What graph files and R's graph objects share: nodes and edges with attributes."""
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from hpcweb.errors import BadInput
-from hpcweb.formats.cells import tidy, truth, weight
-from hpcweb.formats.raw import Hints, RawWeb, check_species_count, quoted
+from hpcweb.formats.cells import text_of, tidy, truth, weight
+from hpcweb.formats.raw import Hints, RawWeb, check_directed, check_species_count, quoted
 from hpcweb.formats.selection import select_links
 from hpcweb.formats.tables.headers import names_weight, squeezed
 
@@ -15,6 +15,7 @@ Attributes = Mapping[str, str]
 # Attributes of an exported web.
 ORIENTATION, ENVIRONMENT_SHARE, POPULATION = "orientation", "environment_share", "population"
 _NAME_KEYS = ("name", "label", "species", "taxon", "vertex.names")
+_BOOKKEEPING = ("id", "key", "source", "target")
 _MOST_ATTRIBUTES = 100
 
 
@@ -29,6 +30,29 @@ class Edge(NamedTuple):
     target: str
     attributes: Attributes
     line: int = 0
+
+
+class Graph(NamedTuple):
+    nodes: list[Node]
+    edges: list[Edge]
+    directed: bool = True
+
+    @classmethod
+    def from_networkx(cls, graph: Any, directed: bool = True) -> "Graph":
+        """`graph` is directed even if its file is not, so that each edge keeps the written order of its ends."""
+
+        def texts(own: Mapping[str, Any], kind: str) -> dict[str, str]:
+            values = {**graph.graph.get(f"{kind}_default", {}), **own}
+            kept = [key for key, item in values.items() if key not in _BOOKKEEPING and item is not None]
+            return {text_of(key).casefold(): text_of(values[key]) for key in kept}
+
+        nodes = [Node(text_of(node), texts(own, "node")) for node, own in graph.nodes(data=True)]
+        edges = [Edge(text_of(tail), text_of(head), texts(own, "edge")) for tail, head, own in graph.edges(data=True)]
+        return cls(nodes, edges, directed)
+
+    def web(self, format: str, hints: Hints) -> RawWeb:
+        check_directed(self.directed, hints)
+        return graph_web(format, {}, self.nodes, self.edges, hints)
 
 
 def graph_web(format: str, graph: Attributes, nodes: Sequence[Node], edges: Sequence[Edge], hints: Hints) -> RawWeb:

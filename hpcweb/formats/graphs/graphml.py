@@ -2,18 +2,17 @@
 
 import re
 from xml.etree import ElementTree
-from xml.parsers import expat
 
 from hpcweb.errors import BadInput
 from hpcweb.formats.graphs.attributes import Edge, Node, graph_web
-from hpcweb.formats.raw import Hints, RawWeb, check_directed, check_species_count
-
-SIGNATURE = re.compile(r"\s*<(\?xml|!--|!DOCTYPE|(\w+:)?graphml|html)", re.IGNORECASE)
-DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding=["'](?!utf)([\w.-]+)""", re.IGNORECASE)
+from hpcweb.formats.graphs.xml_text import parse_xml
+from hpcweb.formats.raw import Hints, RawWeb, check_directed
 
 
 def read_graphml(text: str, hints: Hints) -> RawWeb:
-    root, lines = _parse(text)
+    if not re.search(r"<(\w+:)?graphml", text):
+        raise BadInput("this is XML or a web page, but not GraphML or GEXF")
+    root, lines = parse_xml(text, "GraphML")
     graphs = root.findall(".//graph")
     if len(graphs) != 1 or root.find(".//hyperedge") is not None:
         raise BadInput(f"the file must hold one plain graph, with no groups or hyperedges, but has {len(graphs)}")
@@ -24,30 +23,6 @@ def read_graphml(text: str, hints: Hints) -> RawWeb:
     check_directed(all(edge.get("directed", default) in ("true", "1") for edge in edges), hints)
     links = [Edge(edge.get("source", ""), edge.get("target", ""), keys.attributes(edge), lines[edge]) for edge in edges]
     return graph_web("GraphML", keys.attributes(graph), nodes, links, hints)
-
-
-def _parse(text: str) -> tuple[ElementTree.Element, dict[ElementTree.Element, int]]:
-    """The tree, with no prefixes on its tags, and the line on which each element starts."""
-    if "<!ENTITY" in text:
-        raise BadInput("the file defines XML entities, which GraphML does not need and which can expand without limit")
-    if not re.search(r"<(\w+:)?graphml", text):
-        raise BadInput("this is XML or a web page, but not GraphML")
-    check_species_count(text.count("<node "))
-    body = text.lstrip()
-    skipped = text.count("\n", 0, len(text) - len(body))
-    parser, builder, lines = expat.ParserCreate(), ElementTree.TreeBuilder(), {}
-
-    def start(tag: str, attributes: dict[str, str]) -> None:
-        lines[builder.start(tag.rpartition(":")[2], attributes)] = parser.CurrentLineNumber + skipped
-
-    parser.StartElementHandler, parser.CharacterDataHandler = start, builder.data
-    parser.EndElementHandler = lambda tag: builder.end(tag.rpartition(":")[2])
-    try:
-        parser.Parse(body, True)
-    except expat.ExpatError as error:
-        reason = expat.ErrorString(error.code)
-        raise BadInput(f"line {error.lineno + skipped}: the GraphML is not well formed ({reason})") from None
-    return builder.close(), lines
 
 
 class _Keys:

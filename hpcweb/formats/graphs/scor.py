@@ -17,8 +17,8 @@ from hpcweb.formats.raw import Hints, RawWeb, check_species_count, distinct_name
 from hpcweb.formats.tables.grid import split_lines
 
 _VECTORS = ("biomass", "import", "export", "respiration")
-_COUNTS = re.compile(r"\s*(?:(\d{1,5})[ \t,]+(\d{1,5})|(\d{3})(\d{3}))[\s,]*(?:[^\s\d,.+-].*)?")
-_END = re.compile(r"\s*-\s?1(?![\d.])")
+_COUNTS = re.compile(r"\s*(?:(\d{1,5})(?:\.0*)?[ \t,]+(\d{1,5})|(\d{3})(\d{3}))(?:\.0*)?[\s,]*(?:[^\s\d,.+-].*)?")
+_END = re.compile(r"^[^\S\n]*-[ \t]?1(\.0*)?(?![\d.])", re.MULTILINE)
 _ENTRY = re.compile(r"\s*\d+[\s,]*[\d.+-]")
 _BARE_EXPONENT = re.compile(r"(?<=[\d.])(?:[dD]([+-]?)|([+-]))(?=\d)")  # Fortran's .348+04 and .348D+04
 _TITLE_LINES = 5
@@ -27,9 +27,7 @@ _Line = tuple[int, str]
 
 
 def is_scor(text: str) -> bool:
-    if not re.search(r"^[ \t]*- ?1(?![\d.])", text, re.MULTILINE):
-        return False
-    return next(_starts(_filled_lines(text)), _TITLE_LINES) < _TITLE_LINES
+    return bool(_END.search(text)) and next(_starts(_filled_lines(text)), _TITLE_LINES) < _TITLE_LINES
 
 
 def _starts(lines: list[_Line]) -> Iterator[int]:
@@ -113,7 +111,7 @@ def _sections(lines: list[_Line], last_line: int) -> Iterator[list[tuple[int, li
                 len(words) > 2 and whole(words[1]) is not None and _is_amount(words[2])
             )
         needed = 3 if are_flows else 2
-        if len(words) < needed or not _is_amount(words[needed - 1]) or (are_flows and len(words[0]) > 3):
+        if len(words) < needed or not _is_amount(words[needed - 1]) or (are_flows and len(words[0].split(".")[0]) > 3):
             # Fields are three characters wide, so from 100 on they touch.
             fields = [content[start : start + 3].strip() for start in range(0, 3 * needed - 3, 3)]
             words = fields + content[3 * needed - 3 :].split()

@@ -29,6 +29,12 @@ class Block:
         """The lowest header over a column."""
         return next((head[column] for head in reversed(self.heads) if head[column]), "")
 
+    @property
+    def species_columns(self) -> list[int]:
+        """The label columns, but for those of sites and dates beside one of names."""
+        others = [column for column in self.label_columns if not headers.names_sample(self.title(column))]
+        return others if any(not are_ids(self.column(column)) for column in others) else self.label_columns
+
     def sample(self, columns: list[int]) -> list[float | None]:
         return [value(row[column]) for row in self.body[:SAMPLE_ROWS] for column in columns[:SAMPLE_ROWS]]
 
@@ -92,6 +98,8 @@ def _find_heads(rows: list[Row], start: int, width: int, usual: int, labelled: b
     heads: list[Row] = []
     top = 0
     for place, row in enumerate(rows[:HEAD_ROWS]):
+        if row.comment:
+            continue
         below = rows[place + 1 : place + SAMPLE_ROWS]
         cells = row.cells[start:width] if len(row.cells) >= usual else row.cells
         words = sum(value(cell) is None for cell in cells)
@@ -100,25 +108,18 @@ def _find_heads(rows: list[Row], start: int, width: int, usual: int, labelled: b
         is_worded = words > (width - start) / 2 and row.filled > 1
         if fits and (is_worded or (labelled and _is_id_row(row, below, start, width, bool(heads)))):
             heads, top = [*heads, row], place + 1
-        elif row.comment or (len(row.cells) < usual and words and not heads):
+        elif len(row.cells) < usual and words and not heads:
             continue
         elif _is_full(row, start, width) or (not words and any(cells) and (heads or (start == 0 and row.filled > 1))):
-            heads = _without_comments(heads, rows, top)
             return heads, top if heads else place
     if not heads:
         top = next((place for place, row in enumerate(rows) if row.filled > 1 and not row.comment), 0)
     return heads, top
 
 
-def _without_comments(heads: list[Row], rows: list[Row], top: int) -> list[Row]:
-    """A comment labels the columns only if its words label the rows too: `% diet,cod,seal`."""
-    names = {cell for row in rows[top : top + SAMPLE_ROWS] for cell in row.cells[:3] if value(cell) is None}
-    return [head for head in heads if not head.comment or names.intersection(head.cells)]
-
-
 def _is_id_row(row: Row, below: list[Row], start: int, width: int, has_head: bool) -> bool:
     """Whether a row of whole numbers labels the columns, rather than being the first row of weights."""
-    if not below or row.comment:
+    if not below:
         return False
     if row.extent < width and len(row.cells) < len(below[0].cells):  # no corner cell
         return row.filled > 1 and are_ids(row.cells[: row.extent])

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import combinations
+from itertools import combinations, product
 
 from hpcweb.errors import BadInput
 from hpcweb.formats.cells import MISSING, are_row_numbers, number, value, whole
@@ -61,17 +61,50 @@ class _Column:
         """Whether it gives each row a species of its own."""
         return len(self.distinct) == len(self.cells)
 
+    def determines(self, other: "_Column") -> bool:
+        """Whether each of its values always has the same value of the other beside it."""
+        pairs = {pair for pair in zip(self.cells, other.cells, strict=True) if pair[0] not in MISSING}
+        return len(pairs) == len(self.distinct)
+
+    def refines(self, other: "_Column") -> bool:
+        """Whether it tells apart what the other lumps together, as species do within orders."""
+        is_finer = len(self.distinct) > len(other.distinct) or (
+            headers.names_higher_rank(other.title) and not headers.names_higher_rank(self.title)
+        )
+        fits_role = headers.loose_role(self.title) in (None, headers.loose_role(other.title)) or not _role(other)
+        return self.kind == other.kind == _NAMES and fits_role and is_finer and self.determines(other)
+
 
 def find_ends(table: EdgeTable, hints: Hints) -> Ends:
     columns = [_Column(table, place) for place in range(len(table.titles))]
-    if hints.columns:
-        first, second = (choose_part(table.titles, column, "column") for column in hints.columns[:2])
-        if first == second:
-            raise BadInput("--columns names the same column twice")
-        return _directed(columns[first], columns[second])
+    ends = _chosen_ends(table, columns, hints) if hints.columns else _likeliest_ends(table, columns)
+    pair = columns[ends.first], columns[ends.second]
+    if {column.kind for column in pair} == {_NAMES, _IDS}:
+        names, ids = sorted(pair, key=lambda column: column.kind == _IDS)
+        keys = _keys(columns, ids, [names])
+        fix = _candidate(keys[0], ids).flags if keys else "a column of ids"
+        table.notes.append(
+            f"column {names.place + 1} names species but column {ids.place + 1} numbers them, so the two count as "
+            f"different; if they are the same, {fix} joins them"
+        )
+    return ends
+
+
+def _chosen_ends(table: EdgeTable, columns: list[_Column], hints: Hints) -> Ends:
+    first, second = (choose_part(table.titles, column, "column") for column in (hints.columns or ())[:2])
+    if first == second:
+        raise BadInput("--columns names the same column twice")
+    return _directed(columns[first], columns[second])
+
+
+def _likeliest_ends(table: EdgeTable, columns: list[_Column]) -> Ends:
     if named := headers.named_pairs(table.titles):
         ends = _fullest(named, columns)
-        return _key_and_diet(columns, [columns[ends.first], columns[ends.second]]) or ends
+        pair = [columns[ends.first], columns[ends.second]]
+        if diets := _key_and_diet(columns, pair):
+            return diets
+        _refuse_higher_ranks(pair, columns)
+        return ends
     if not any(table.titles[2:]) and lists_names_across(table.body):
         return _directed(*columns[:2])
     usable = [column for column in columns[:_MOST_COLUMNS] if column.kind != _OTHER]
@@ -82,6 +115,21 @@ def find_ends(table: EdgeTable, hints: Hints) -> Ends:
     ]
     usable = [column for column in usable if not _continues_series(column)]
     return _key_and_diet(usable, None) or _directed(*_by_contents(table, usable))
+
+
+def _refuse_higher_ranks(pair: list[_Column], columns: list[_Column]) -> None:
+    """A column headed Prey may hold orders, beside one of species."""
+
+    def may_replace(column: _Column, end: _Column) -> bool:
+        is_species = headers.names_species_rank(column.title) and not headers.names_species_rank(end.title)
+        is_lower = headers.names_higher_rank(end.title) and headers.names_prey(column.title) is not None
+        return column not in pair and (is_species or is_lower) and column.refines(end)
+
+    finer = [[column for column in columns if may_replace(column, end)] for end in pair]
+    if any(finer):
+        choices = product([*finer[0], pair[0]], [*finer[1], pair[1]])
+        question = f"column {quoted((finer[0] + finer[1])[0].title)} tells more species apart"
+        raise Ambiguous(question, [_candidate(*choice) for choice in choices if choice[0] is not choice[1]])
 
 
 def _continues_series(column: _Column) -> bool:
@@ -142,20 +190,60 @@ def _key_and_diet(columns: list[_Column], named: list[_Column] | None) -> Ends |
         # Prey and Predators beside Species, where a basal species has no prey.
         diets = named if any(not MISSING.isdisjoint(column.cells) for column in named) else []
     for diet in sorted(diets, key=lambda column: headers.loose_role(column.title) is not True):
-        listed = {name for name in diet.names if whole(name) is not None} - {"0"} if diet.kind == _IDS else diet.names
-        needed = len(listed) * (0.9 if diet.kind == _IDS else 0.5)
-        for key in columns[:_MOST_COLUMNS]:
-            is_free = key not in (named or diets) and key.kind == diet.kind and not key.has_id_lists
-            if is_free and key.is_key and len(listed & key.names) >= needed > 0:
-                return _directed(*sorted((key, diet), key=lambda column: column.place))
+        others = [column for column in columns[:_MOST_COLUMNS] if column not in (named or diets)]
+        if diet.kind == _IDS:
+            key = _likeliest_key(others, diet, next((column for column in named or () if column is not diet), None))
+        else:
+            keys = (key for key in others if key.kind == diet.kind and key.is_key)
+            key = next((key for key in keys if 2 * len(diet.names & key.names) >= len(diet.names) > 0), None)
+        if key:
+            return _directed(*sorted((key, diet), key=lambda column: column.place))
     return None
+
+
+def _keys(columns: list[_Column], diet: _Column, names: list[_Column]) -> list[_Column]:
+    """Columns of ids that a diet may refer to: they have an id for each row, or for each of the rows' names."""
+    return [
+        key
+        for key in columns[:_MOST_COLUMNS]
+        if key is not diet and key.kind == _IDS and not key.has_id_lists and key.names & (diet.names - {"0"})
+        if key.is_key or any(key.determines(column) and column.determines(key) for column in names)
+    ]
+
+
+def _likeliest_key(columns: list[_Column], diet: _Column, partner: _Column | None) -> _Column | None:
+    """`partner` is the column that the headers pair with the diet."""
+    if partner and partner.kind == _IDS and not partner.has_id_lists and MISSING.isdisjoint(partner.cells):
+        return None
+    names = [partner] if partner else [column for column in columns if column.kind == _NAMES]
+    keys = {tuple(key.cells): key for key in reversed(_keys(columns, diet, names))}
+    listed = {name for name in diet.names if whole(name) is not None} - {"0"}
+    candidates: dict[Candidate, _Column | None] = {}
+    for key in reversed(keys.values()):
+        candidate = _candidate(key, diet)
+        is_id = bool(key.title) and (headers.names_row_number(key.title) or headers.names_species(key.title))
+        candidate.add(FAIR, "it has the listed ids", len(listed & key.names) >= 0.9 * len(listed))
+        candidate.add(FAIR, "its header says so", is_id)
+        candidate.add(
+            -FAIR, "its rows repeat a name", partner and partner.kind == _NAMES and not partner.determines(key)
+        )
+        candidates[candidate] = key
+    if partner:
+        candidates[_candidate(partner, diet)] = None
+    return candidates[weigh(f"column {diet.place + 1} lists species by number", *candidates)] if keys else None
 
 
 def _by_contents(table: EdgeTable, columns: list[_Column]) -> tuple[_Column, _Column]:
     texts = [column for column in columns if column.kind == _NAMES]
     ids = [column for column in columns if column.kind == _IDS]
-    if len(ids) > 2 and _numbers_the_rows(table, ids):
-        ids = ids[1:]
+    # Beside the species' own ids, the column of their prey comes before any of counts.
+    ids[1:] = sorted(ids[1:], key=lambda column: not (texts and _role(column)))
+    if (
+        len(ids) > 2
+        and not (texts and _role(ids[1]) and not any(map(_heads_ids, ids[2:])))
+        and _numbers_the_rows(table, ids)
+    ):
+        ids = sorted(ids[1:], key=lambda column: column.place)
     if pair := _likeliest_names(texts):
         return pair
     roles = {headers.loose_role(column.title): column for column in reversed(ids)}
@@ -169,21 +257,39 @@ def _by_contents(table: EdgeTable, columns: list[_Column]) -> tuple[_Column, _Co
     if len(ids) >= 2 and (not texts or ids[0].names & ids[1].names or ids[1].place == 1):
         if len(texts) < 2 or ids[1].place == 1:
             return ids[0], ids[1]
-        raise Ambiguous("the species may be named or numbered", [_candidate(*texts[:2]), _candidate(*ids[:2])])
+        raise Ambiguous("the species may be named or numbered", [*_every_pair(texts), _candidate(*ids[:2])])
     for column in columns[:2]:
         odd = [row for row in table.body if row[column.place] not in MISSING and whole(row[column.place]) is None]
         if odd and len(odd) < len(table.body) / 10:
             cell = quoted(odd[0][column.place])
             raise BadInput(f"line {odd[0].line}: {cell} is not a whole number, as the other ids are")
+    question = f"cannot tell which two columns hold the species, from line {table.body[0].line} on"
+    if len(texts) > 1:
+        raise Ambiguous(question, _every_pair(texts))
     raise BadInput(
-        f"cannot tell which two columns hold the species, from line {table.body[0].line} on; name or number them with "
-        "--columns FIRST,SECOND (or, for a matrix, add --layout matrix)"
+        f"{question}; name or number them with --columns FIRST,SECOND (or, for a matrix, add --layout matrix)"
     )
+
+
+def _heads_ids(column: _Column) -> bool:
+    return headers.names_species(column.title)
+
+
+def _every_pair(texts: list[_Column]) -> list[Candidate]:
+    """Those that give the most links come first."""
+    pairs = sorted(
+        combinations(texts, 2), key=lambda pair: (-_link_count(*pair), -len(pair[0].distinct | pair[1].distinct))
+    )
+    return [_candidate(*pair) for pair in pairs]
+
+
+def _link_count(first: _Column, second: _Column) -> int:
+    return len(set(zip(first.cells, second.cells, strict=True)))
 
 
 def _first_may_count(table: EdgeTable, ids: list[_Column]) -> bool:
     """Under headers that say nothing, the first two columns repeat links where the next two repeat none."""
-    links = [len(set(zip(first.cells, second.cells, strict=True))) for first, second in (ids[:2], ids[1:3])]
+    links = [_link_count(*pair) for pair in (ids[:2], ids[1:3])]
     is_headed = table.header is not None and headers.anonymous_number(ids[0].title) is None
     return is_headed and links[0] < links[1] == len(table.body)
 
@@ -193,7 +299,8 @@ def _are_adjacent(first: _Column, second: _Column) -> bool:
     return all(map(is_verb, between))
 
 
-def _candidate(first: _Column, second: _Column) -> Candidate:
+def _candidate(*pair: _Column) -> Candidate:
+    first, second = sorted(pair, key=lambda column: column.place)
     titles = listing(filter(None, (first.title, second.title)))
     return Candidate(titles, {"columns": [first.place + 1, second.place + 1]})
 
@@ -202,8 +309,15 @@ def _likeliest_names(texts: list[_Column]) -> tuple[_Column, _Column] | None:
     """In a web, the same species stand in both columns, but seldom in the same row."""
     shared = {pair: len(_shared_names(*pair)) for pair in combinations(texts, 2)}
     most = max(shared.values(), default=0)
+    ranks = {column: [other for other in texts if _is_higher_rank(other, column)] for column in texts}
+    higher = {other for others in ranks.values() for other in others}
     candidates = {}
-    for pair, count in shared.items():
+    for pair in shared:
+        # A prey known only by its order is named like a predator's order. That speaks as much for their species.
+        lumped = product([pair[0], *ranks[pair[0]]], [pair[1], *ranks[pair[1]]])
+        count = max(shared.get(both, shared.get(both[::-1], 0)) for both in lumped)
+        if pair[0] in ranks[pair[1]] or pair[1] in ranks[pair[0]]:
+            count = shared[pair]
         roles = [headers.loose_role(column.title) for column in pair]
         if not count and roles[0] == roles[1]:
             continue
@@ -213,16 +327,29 @@ def _likeliest_names(texts: list[_Column]) -> tuple[_Column, _Column] | None:
         candidate.add(FAIR, "their headers give them different roles", roles[0] != roles[1])
         for column in pair:
             candidate.add(FAIR, "a header speaks of species", headers.names_species(column.title))
+            candidate.add(
+                -FAIR, "a header speaks of a higher rank", column in higher and headers.names_higher_rank(column.title)
+            )
         candidates[candidate] = pair
     # Latin and common names give the same web.
     distinct: dict[object, Candidate] = {}
     for candidate in sorted(candidates, key=lambda candidate: -candidate.support)[:_MOST_COLUMNS]:
         first, second = candidates[candidate]
-        links = len(set(zip(first.cells, second.cells, strict=True)))
+        links = _link_count(first, second)
         distinct.setdefault((links, len(first.distinct), len(second.distinct), shared[first, second]), candidate)
     if not distinct:
         return None
     return candidates[weigh("several pairs of columns may hold the species", *distinct.values())]
+
+
+def _is_higher_rank(coarse: _Column, fine: _Column) -> bool:
+    """Remarks and references also tell rows apart, so a header must speak of ranks, or the columns stand together."""
+    if coarse is fine or headers.names_place_or_time(fine.title) or not fine.refines(coarse):
+        return False
+    if headers.names_higher_rank(coarse.title) or headers.names_species_rank(fine.title):
+        return True
+    start, end = sorted((coarse.place, fine.place))
+    return not fine.is_key and all(fine.determines(_Column(fine.table, place)) for place in range(start + 1, end))
 
 
 def _shared_names(first: _Column, second: _Column) -> set[str]:

@@ -9,10 +9,11 @@ import numpy as np
 
 from hpcweb.errors import BadInput
 from hpcweb.formats.cells import MISSING, are_ids, is_trace, label, number, value, weight
-from hpcweb.formats.evidence import FAIR, STRONG, Candidate, verdict, weigh
+from hpcweb.formats.evidence import FAIR, STRONG, Ambiguous, Candidate, verdict, weigh
 from hpcweb.formats.raw import MAX_LINKS, NONE, Hints, RawWeb, check_species_count, choose_part, listing, quoted
 from hpcweb.formats.selection import Selection, select_links
 from hpcweb.formats.tables import headers
+from hpcweb.formats.tables.adjacency import ADJACENCY, WEIGHTS_MISSING
 from hpcweb.formats.tables.columns import find_ends, further_columns
 from hpcweb.formats.tables.edgetable import SURE_ROW_NUMBERS, EdgeTable, find_edge_table
 from hpcweb.formats.tables.grid import SAMPLE_ROWS, Grid, commonest
@@ -21,6 +22,8 @@ from hpcweb.formats.tables.lists import split_columns
 
 # Columns of an exported web.
 FROM_ENVIRONMENT, POPULATION = "from_environment", "predator_population"
+# Services that answer in pages, by a header of theirs: the name, and the rows of a page.
+_PAGED = {"node_from": ("Mangal", 100), "source_taxon_name": ("GloBI", 1024)}
 
 _Named = list[list[str]]  # the species that each row names at one end
 
@@ -28,8 +31,12 @@ _Named = list[list[str]]  # the species that each row names at one end
 def read_edges(grid: Grid, hints: Hints, declared: Sequence[str] = ()) -> RawWeb:
     """`declared` species come first, and count even if they have no link."""
     table = find_edge_table(grid, hints)
-    ends = find_ends(table, hints)
-    _check_widths(table, ends, grid.spaced)
+    try:
+        ends = find_ends(table, hints)
+    except BadInput:
+        _check_widths(table, grid.spaced, 2, hints)  # the likelier cause
+        raise
+    _check_widths(table, grid.spaced, max(ends[:2]) + 1, hints)
     exported = FROM_ENVIRONMENT in table.titles and ends.prey_first is True
     if exported or declared:
         hints = replace(hints, list_separator=hints.list_separator or NONE, fill_down=bool(hints.fill_down))
@@ -56,7 +63,7 @@ def read_edges(grid: Grid, hints: Hints, declared: Sequence[str] = ()) -> RawWeb
     rows, pairs = _links(firsts, seconds, selection, index)
     web = RawWeb("edge list", list(index), pairs, prey_first=ends.prey_first, firm=ends.firm, filtered=True)
     web.lines = np.array(lines)[rows]
-    web.notes = table.notes + selection.notes
+    web.notes = table.notes + selection.notes + _page_notes(table)
     web.certain = headers.named_ends(table.titles) is not None or _has_chains(pairs)
     _describe(web, table, ends, further, bool(selection.kept.all()))
     if weight_column is not None:
@@ -140,21 +147,35 @@ def _numbers(table: EdgeTable, title: str) -> np.ndarray:
     return np.array([weight(cell) for cell in table.column(table.titles.index(title))])
 
 
-def _check_widths(table: EdgeTable, ends: Ends, spaced: bool) -> None:
-    """A stray or missing separator moves names into the wrong column."""
+def _check_widths(table: EdgeTable, spaced: bool, needed: int, hints: Hints) -> None:
+    """A stray or missing separator moves names into the wrong column. `needed` columns hold the species."""
     usual = commonest(len(row.cells) for row in table.body[:SAMPLE_ROWS])
     # A title may be missing over a last column of remarks, but not in a row that then reads differently.
     width = len(table.header.cells) if table.header else usual
-    needed = max(ends.first, ends.second) + 1
+    odd = [
+        row
+        for row in table.body
+        if (len(row.cells) > width and row.extent > width) or len(row.cells) < (usual if spaced else needed)
+    ]
     if spaced and not table.header and sum(value(cell) is None for cell in table.body[0].cells) > 3:
-        raise BadInput("names with spaces need quotation marks, or a tab or comma between the columns")
-    for row in table.body:
-        if (len(row.cells) > width and row.extent > width) or len(row.cells) < (usual if spaced else needed):
-            raise BadInput(
-                f"line {row.line} has {len(row.cells)} cell(s) where {max(width, needed)} are expected: "
-                f"{listing(row.cells, 4)}; put quotation marks round a name that contains the separator, and # before "
-                "a remark"
-            )
+        problem = "names with spaces need quotation marks, or a tab or comma between the columns"
+    elif odd:
+        problem = (
+            f"line {odd[0].line} has {len(odd[0].cells)} cell(s) where {max(width, needed)} are expected: "
+            f"{listing(odd[0].cells, 4)}; put quotation marks round a name that contains the separator, and # before "
+            "a remark"
+        )
+    else:
+        return
+    readings = []
+    further = {cell for row in table.body for cell in row.cells[2:]}
+    if needed == 2 and all(row.filled > 1 for row in table.body) and None not in map(value, further):
+        if hints.layout == "edges" or any("." in cell for cell in further):
+            return
+        readings.append(WEIGHTS_MISSING)
+    if len({row[0] for row in table.body}) == len(table.body) and hints.layout is None:
+        readings.append(ADJACENCY)
+    raise Ambiguous(f"{problem}. Or the lines may be meant to differ", readings) if readings else BadInput(problem)
 
 
 def _weight_column(table: EdgeTable, ends: Ends, hints: Hints) -> int | None:
@@ -205,6 +226,15 @@ def _describe(web: RawWeb, table: EdgeTable, ends: Ends, further: list[list[int]
     ):  # such as life stages beside species
         pair = listing([titles[other.first], titles[other.second]])
         web.notes.append(f"columns {pair} tell {len(names)} nodes apart; --columns picks them")
+
+
+def _page_notes(table: EdgeTable) -> list[str]:
+    rows = len(table.body)
+    return [
+        f"{service} answers in pages of {size} rows, and the file has just {rows}, so the web may be incomplete"
+        for title, (service, size) in _PAGED.items()
+        if title in table.titles and rows % size == 0
+    ]
 
 
 def _note_lone_names(web: RawWeb, table: EdgeTable, rows: list[int]) -> None:

@@ -13,7 +13,7 @@ from hpcweb.formats.evidence import Ambiguous, Candidate
 from hpcweb.formats.link_types import is_verb, link_type
 from hpcweb.formats.raw import Hints, listing
 from hpcweb.formats.tables import headers
-from hpcweb.formats.tables.grid import HEAD_ROWS, SAMPLE_ROWS, Grid, Row, commonest
+from hpcweb.formats.tables.grid import HEAD_ROWS, SAMPLE_ROWS, Grid, Row, commonest, uncommented
 from hpcweb.formats.tables.headers import Ends
 
 SURE_ROW_NUMBERS = 10  # so many rows do not count up in ones by chance
@@ -58,12 +58,12 @@ class EdgeTable:
 def named_header(grid: Grid) -> int | None:
     """The row whose words name an edge list's two columns of species."""
     for place, row in enumerate(grid.rows[:HEAD_ROWS]):
-        cells = _uncommented(row).cells
+        cells = _as_header(row).cells
         ends = headers.named_ends(cells)
         if ends is None:
             continue
         below = [other for other in grid.rows[place + 1 :] if not other.comment and other.cells != cells]
-        if below and (row.comment or grid.spaced) and not _fits(_uncommented(row), below[0]):
+        if below and (grid.spaced or (row.comment and not row.may_head)) and not _fits(row, below[0]):
             continue
         if _are_matrix_entries(below[:SAMPLE_ROWS], ends, len(cells)) or _labels_rows(cells, below[:SAMPLE_ROWS]):
             continue
@@ -122,24 +122,22 @@ def _are_matrix_entries(rows: list[Row], ends: Ends, width: int) -> bool:
 
 def _fits(header: Row, data: Row) -> bool:
     """A sentence that happens to mention prey and predators has more words than the table has columns."""
-    return len(data.cells) - header.extent in ((0,) if header.comment else (0, 1))
+    return len(data.cells) - _as_header(header).extent in ((0,) if header.comment else (0, 1))
 
 
-def _uncommented(row: Row) -> Row:
-    if not row.comment:
-        return row
-    first = row[0].lstrip("#%/ ")
-    return replace(row, cells=[first, *row.cells[1:]] if first else row.cells[1:])
+def _as_header(row: Row) -> Row:
+    """The mark may be part of the first title, as in `% of diet`."""
+    return row if row.may_head else uncommented(row)
 
 
 def find_edge_table(grid: Grid, hints: Hints) -> EdgeTable:
     place = None if hints.header is False else named_header(grid)
     if place is None:
-        table = _by_contents([row for row in grid.rows if not row.comment], hints)
+        table = _without_named_header(grid, hints)
         if table.header and hints.header is None:
             table.notes.append(f"line {table.header.line} was read as a header: {listing(table.header.cells, 3)}")
     else:
-        header = _uncommented(grid.rows[place])
+        header = _as_header(grid.rows[place])
         body = [row for row in grid.rows[place + 1 :] if not row.comment and row.cells != header.cells]
         table = EdgeTable(header, body)
         ends = headers.named_ends(header.cells)
@@ -158,6 +156,16 @@ def find_edge_table(grid: Grid, hints: Hints) -> EdgeTable:
         str(row.line) for row in grid.rows if row.comment and first < row.line <= last + 1 and row.filled > 1
     ]:
         table.notes.append(f"skipped as comments: lines {listing(inside)}")
+    return table
+
+
+def _without_named_header(grid: Grid, hints: Hints) -> EdgeTable:
+    """A comment is never a link. It is the header if it is shaped like one and the table has no other."""
+    rows = [row for row in grid.rows if not row.comment]
+    table = _by_contents(rows, hints)
+    if table.header is None and hints.header is not False:
+        names = {cell for row in rows for cell in row.cells if value(cell) is None}
+        table.header = next((row for row in reversed(grid.rows) if row.may_head and names.isdisjoint(row.cells)), None)
     return table
 
 
@@ -222,7 +230,7 @@ def _doubtful_first_row(rows: list[Row], shape: _Shape, hints: Hints) -> EdgeTab
         link_type(cell) is None and all(is_verb(row[column]) for row in rest[:SAMPLE_ROWS])
         for column, cell in enumerate(first.cells)
     )
-    if is_chosen or is_lettered or heads_verbs or any(map(_is_title, first.cells)):
+    if is_chosen or is_lettered or heads_verbs or any(map(headers.is_title, first.cells)):
         return EdgeTable(first, rest)
     if len(rest) >= SURE_CONNECTED_ROWS:
         raise Ambiguous(
@@ -231,11 +239,6 @@ def _doubtful_first_row(rows: list[Row], shape: _Shape, hints: Hints) -> EdgeTab
             [Candidate("a header", {"header": True}), Candidate("a link", {"header": False})],
         )
     return EdgeTable(None, rows, [f"line {first.line} was read as a link; if it is a header, add --header"])
-
-
-def _is_title(cell: str) -> bool:
-    tests = (headers.speaks_of_feeding, headers.is_identifier, headers.names_link_type, headers.names_web)
-    return any(test(cell) for test in tests)
 
 
 def _drop_footer(table: EdgeTable) -> None:

@@ -4,10 +4,10 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from hpcweb.errors import BadInput
-from hpcweb.formats.cells import number, tidy
+from hpcweb.formats.cells import are_ids, number, tidy, value
 from hpcweb.formats.raw import MAX_LINES, MAX_SPECIES
 from hpcweb.formats.tables.headers import role_pairs
 
@@ -28,6 +28,7 @@ class Row:
     line: int
     cells: list[str]
     comment: bool = False
+    may_head: bool = False  # a comment that is shaped like the table's header, such as `% of diet,Kelp,Urchin`
     after_gap: bool = False
     wrapped: dict[int, str] | None = None  # cells of several lines, with their line breaks
 
@@ -50,6 +51,17 @@ class Grid:
 
     rows: list[Row]
     spaced: bool = False
+
+    def with_marked_headers(self) -> "Grid":
+        return replace(self, rows=[uncommented(row) if row.may_head else row for row in self.rows])
+
+
+def uncommented(row: Row) -> Row:
+    """Without its mark. One that stands alone keeps its cell only where a header needs it."""
+    if not row.comment:
+        return row
+    first = row[0].lstrip("#%/ ")
+    return replace(row, cells=[first, *row.cells[1:]] if first or row.may_head else row.cells[1:], comment=False)
 
 
 def split_lines(text: str) -> list[str]:
@@ -80,7 +92,9 @@ def text_grid(text: str, separator: str | None = None) -> Grid:
         raise BadInput(f"the separator must be one character, `tab` or `space`, not {separator!r}")
     rows = collect_rows(records)
     _mark_comments(rows, lines)
-    return Grid(rows, separator in (SPACES, WIDE_SPACES))
+    grid = Grid(rows, separator in (SPACES, WIDE_SPACES))
+    _mark_headers(grid, lines, separator)
+    return grid
 
 
 def collect_rows(records: Iterable[tuple[int, list[str]]]) -> list[Row]:
@@ -123,6 +137,35 @@ def _mark_comments(rows: list[Row], lines: list[str]) -> None:
             row.comment = row[0] in COMMENT_MARKS or not row[0] or row[0] not in names
 
 
+def _mark_headers(grid: Grid, lines: list[str], separator: str) -> None:
+    """Finds the comments above the data that have a title for each column, or that repeat the rows' labels."""
+    table = [row for row in grid.rows[:SAMPLE_ROWS] if not row.comment and row.filled > 1]
+    if not table:
+        return
+    top = next((row for row in table if any(number(cell) is not None for cell in row.cells)), table[0])
+    usual, widest = commonest(len(row.cells) for row in table), max(len(row.cells) for row in table)
+    labels = {cell for row in table for cell in row.cells[:3] if value(cell) is None}
+    is_labelled_matrix = usual > 2 and [value(cell) is None for cell in top.cells[:3]] == [True, False, False]
+    for row in grid.rows[: grid.rows.index(top)]:
+        if not row.comment:
+            continue
+        first, *titles = row.cells
+        is_lone_mark = not first.strip("#%/")
+        cells = titles if grid.spaced and is_lone_mark else row.cells
+        are_words = 2 * sum(value(cell) is None for cell in titles) > len(titles)
+        if not are_words and not (are_ids(titles) and value(first.lstrip("#%/ ") or "corner") is None):
+            continue
+        if shared := labels.intersection(titles):
+            fits = usual - 1 <= len(cells) <= max(widest, 2 * len(shared) + 1)
+        elif grid.spaced:  # any sentence has cells
+            fits = are_words and is_labelled_matrix and len(cells) in (usual - 1, usual)
+        else:
+            is_prose = f"{separator} " in lines[row.line - 1] and f"{separator} " not in lines[top.line - 1]
+            fits = usual <= len(cells) <= widest and not (is_prose and widest < 5)
+        if fits:
+            row.may_head, row.cells = True, cells
+
+
 def _delimited(lines: list[str], separator: str) -> Iterator[tuple[int, list[str]]]:
     # An odd quotation mark in a comment must not swallow the lines below it.
     plain = (line.replace('"', "") if _is_comment(line) and line.count('"') % 2 else line for line in lines)
@@ -148,7 +191,7 @@ def _swallowed_rows(cell: str, separator: str, width: int) -> bool:
 
 def find_separator(lines: Sequence[str]) -> str:
     sample = [line for line in lines[: 10 * SAMPLE_ROWS] if line.strip() and not _is_comment(line)][:SAMPLE_ROWS]
-    sample = [line[:20_000] for line in sample]
+    sample = _without_lone_names([line[:20_000] for line in sample])
     masked = [_QUOTED.sub("q", line) for line in sample]
     support = {mark: _support([line.count(mark) for line in masked]) for mark in DELIMITERS}
     enough = max(len(sample) // 2, min(2, len(sample)), max(support.values()) * 0.8 - 2)
@@ -167,11 +210,17 @@ def find_separator(lines: Sequence[str]) -> str:
     return WIDE_SPACES if _is_aligned_text(masked[len(masked) // 2 :]) else SPACES
 
 
+def _without_lone_names(lines: list[str]) -> list[str]:
+    """A species that an adjacency list has on a line of its own says nothing of the separator."""
+    listed = {name.strip() for line in lines for name in re.split(r"[\t;|,]", line)[1:]}
+    return [line for line in lines if line.strip() not in listed] or lines
+
+
 def _separator_beside_lists(lines: list[str]) -> str | None:
     """One mark that every line has equally often, where the others vary from line to line as they do in lists."""
     counts = {mark: {line.count(mark) for line in lines[1:]} for mark in DELIMITERS}
     steady = [mark for mark in DELIMITERS if counts[mark] != {0} and len(counts[mark]) == 1]
-    if len(lines) > 2 and not steady and all(re.fullmatch(r"[^\t;|,:]+:( [^\t:]*)?", line) for line in lines):
+    if len(lines) > 2 and not steady and all(re.fullmatch(r"[^\t;|,:{]+:( [^\t:]*)?", line) for line in lines):
         return ":"
     if len(lines) < 3 or len(steady) != 1 or counts[steady[0]] != {lines[0].count(steady[0])}:
         return None

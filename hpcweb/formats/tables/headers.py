@@ -68,6 +68,9 @@ _PLACES_AND_TIMES = _any_of(
     "site location locality lake pond stream river island plot station region area habitat ecosystem system community "
     "country treatment study dataset survey web foodweb network year season month date period"
 )
+_HIGHER_RANKS = _any_of(
+    "kingdom phylum class subclass order suborder ord superfamily family subfamily fam genus clade group guild category"
+)
 _LINK_WORDS = _any_of(
     "link links linked edge observed present presence interaction interact interacts eat eats eaten feeds feeding fed "
     "trophic consumed consumes predation exists include included keep confirmed occurs detected realized realised "
@@ -147,6 +150,20 @@ def names_place_or_time(header: str) -> bool:
     return not _PLACES_AND_TIMES.isdisjoint(words(header))
 
 
+def names_sample(header: str) -> bool:
+    """Whether it says no more than where or when, as `Site name` does and `Pond snail` does not."""
+    rest = set(words(header)) - _PLACES_AND_TIMES
+    return names_place_or_time(header) and rest <= {"name", "id", "code", "no", "number", "sample", "sampling"}
+
+
+def names_higher_rank(header: str) -> bool:
+    return not _HIGHER_RANKS.isdisjoint(words(header))
+
+
+def names_species_rank(header: str) -> bool:
+    return not {"species", "sp", "spp", "scientific", "latin", "binomial"}.isdisjoint(words(header))
+
+
 def names_link_type(header: str) -> bool:
     return bool(_LINK_TYPE.fullmatch(squeezed(header)))
 
@@ -187,6 +204,11 @@ def speaks_of_feeding(header: str) -> bool:
     )
 
 
+def is_title(cell: str) -> bool:
+    """Whether it is a word that heads a column, and no species."""
+    return any(test(cell) for test in (speaks_of_feeding, is_identifier, names_link_type, names_web))
+
+
 def direction_of(first: str, second: str) -> bool | None:
     """Whether the prey come first, if these two headers settle it."""
     roles = names_prey(first), names_prey(second)
@@ -196,7 +218,8 @@ def direction_of(first: str, second: str) -> bool | None:
 def role_pairs(headers: Sequence[str]) -> list[Ends]:
     """Every pair of a prey and a predator column, the likeliest first."""
     found: dict[bool, dict[str, int]] = {True: {}, False: {}}
-    for column, header in enumerate(headers[:MOST_HEADERS]):
+    # `% prey` and `# prey` are amounts where another column is `Prey`.
+    for column, header in sorted(enumerate(headers[:MOST_HEADERS]), key=lambda item: "%" in item[1] or "#" in item[1]):
         if role := _ROLE.fullmatch(squeezed(header)):
             found[role["prey"] is not None].setdefault(role["before"] + role["after"], column)
     return [Ends(min(pair), max(pair), pair[0] < pair[1]) for pair in _ranked_pairs(found[True], found[False])]
@@ -230,7 +253,8 @@ def named_pairs(headers: Sequence[str]) -> list[Ends]:
             return [Ends(min(pair), max(pair), None) for pair in columns]
     numbered = [column for column, word in enumerate(bare) if _NUMBERED_END.fullmatch(word)]
     in_series = any(re.fullmatch(rf"({_IDENTIFIER}|vertex|var){{1,3}}[3c]", word) for word in bare)
-    return [Ends(numbered[0], numbered[1], None)] if len(numbered) == 2 and not in_series else []
+    are_ranks = any(names_prey(header) is not None for header in headers[:MOST_HEADERS])  # Predator, Taxon 1, Taxon 2
+    return [Ends(numbered[0], numbered[1], None)] if len(numbered) == 2 and not (in_series or are_ranks) else []
 
 
 def named_ends(headers: Sequence[str]) -> Ends | None:

@@ -27,7 +27,7 @@ _SPELLED = {"\n": "newline", " ": "space"}
 _ENCLOSED = re.compile(r"\[(.*)\]|\{(.*)\}|c\((.*)\)", re.DOTALL)
 _RANGE = re.compile(r"(\d{1,9}) ?[-–] ?(\d{1,9})")
 _ID_LIST = re.compile(r"[\[{]?\d+([\s,;|–-]+\d+)*[\s,;]*[\]}]?")
-_NO_SPECIES = MISSING | {"none", "None", "NONE", "(none)", "nil", "no prey", "[]"}
+NO_SPECIES = MISSING | {"none", "None", "NONE", "(none)", "nil", "no prey", "[]"}
 _DIET_SHARE = re.compile(r"[ :=]+[(\[]?[<>~]?\d+([.,]\d+)? ?%[)\]]?$| \(0[.,]\d+\)$")
 _LONGEST_NAME = 1_000
 
@@ -51,13 +51,13 @@ def lists_names_across(rows: Sequence[Row]) -> bool:
 def possible_names(cell: str) -> set[str]:
     """What a cell may name, however it turns out to be split. Only good for comparing columns."""
     parts = re.findall(r"\d+", cell) if is_id_list(cell) else re.split(r"[\n;|,]", cell)
-    return {label(part.strip(" []'\"")).casefold() for part in [cell, *parts] if part not in _NO_SPECIES} - {""}
+    return {label(part.strip(" []'\"")).casefold() for part in [cell, *parts] if part not in NO_SPECIES} - {""}
 
 
 def split_columns(columns: Sequence[Sequence[str]], asked: str | None, notes: list[str]) -> list[dict[str, list[str]]]:
     """For each of two columns of species, the names in each of its distinct cells."""
     separator = {word: mark for mark, word in _SPELLED.items()}.get(asked or "", asked)
-    distinct = [set(cells) - _NO_SPECIES for cells in columns]
+    distinct = [set(cells) - NO_SPECIES for cells in columns]
     known = {label(cell).casefold(): label(cell) for cells in distinct for cell in sorted(cells)}
     holders = [sum(separator in cell for cell in cells) if separator else 0 for cells in distinct]
     result = []
@@ -72,7 +72,7 @@ def split_columns(columns: Sequence[Sequence[str]], asked: str | None, notes: li
 
 def _find_separator(cells: set[str], partners: Sequence[str], known: dict[str, str], notes: list[str]) -> str | None:
     are_ids = all(map(is_id_list, cells))
-    named_partners = [cell for cell in partners if cell not in _NO_SPECIES]
+    named_partners = [cell for cell in partners if cell not in NO_SPECIES]
     distinct_partners = set(named_partners)
     one_row_each = len(distinct_partners) == len(named_partners)
     partners_are_ids = None not in map(whole, distinct_partners)
@@ -122,7 +122,7 @@ def _parts(cell: str, separator: str) -> list[str]:
         else:
             parts.append(piece)
     names = (_DIET_SHARE.sub("", " ".join(part.split()).strip("'\"")) for part in parts)
-    return [name for name in names if name not in _NO_SPECIES]
+    return [name for name in names if name not in NO_SPECIES]
 
 
 def _names(cell: str, separator: str | None, known: dict[str, str]) -> list[str]:

@@ -117,13 +117,20 @@ def _is_word(title: str) -> bool:
     return any(map(str.isalpha, title)) and headers.anonymous_number(title) is None
 
 
+def may_name_species(title: str) -> bool:
+    is_other = (
+        _names_trait(title) or headers.names_amount(title) or headers.is_title(title) or headers.mentions_link(title)
+    )
+    return _is_word(title) and not is_other
+
+
 def _names_trait(title: str) -> bool:
     words = headers.words(title)
     is_ratio = headers.squeezed(title) in ("pb", "qb")
     known = all(_TRAIT.fullmatch(word) or _QUALIFIER.fullmatch(word) for word in words)
     long_words = [word for word in words if len(word) > 1 or len(words) == 1]
     is_question = len(words) > 1 and words[0] in ("is", "has") and len(words[1]) >= _SHORTEST_WORD
-    return is_ratio or is_question or (known and any(map(_TRAIT.fullmatch, long_words)))
+    return is_ratio or is_question or headers.names_sample(title) or (known and any(map(_TRAIT.fullmatch, long_words)))
 
 
 def _plain_traits(side: _Side, hints: Hints) -> np.ndarray:

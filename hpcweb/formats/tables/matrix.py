@@ -95,14 +95,17 @@ def _entries(block: Block, spaced: bool) -> tuple[np.ndarray, list[str]]:
         values[place] = entries
     if spaced or (values == 0).any():  # else empty cells stand for zeros, and may be left off the end of a row
         _check_row_lengths(block)
-    missing = np.isnan(values)
-    notes = (
-        [f"{missing.sum()} empty or NA cell(s) were read as no link"] if missing.any() and (values == 0).any() else []
-    )
+    notes = missing_notes(values)
     if any(map(is_trace, {cell for row in block.body for cell in row.cells[block.columns[0] :]})):
         notes.append("trace amounts, such as <0.01 or tr, are links")
-    values[missing] = 0
+    values[np.isnan(values)] = 0
     return values, notes
+
+
+def missing_notes(values: np.ndarray) -> list[str]:
+    """In a matrix with no zeros, missing cells merely stand for them."""
+    missing = np.isnan(values).sum()
+    return [f"{missing} empty or NA cell(s) were read as no link"] if missing and (values == 0).any() else []
 
 
 def _check_row_lengths(block: Block) -> None:
@@ -123,7 +126,7 @@ def best_labels(block: Block) -> tuple[Row, int, int]:
     choices = []
     for head in block.heads:
         above = set(map(spelling_key, block.head(head))) - {""}
-        for column in block.label_columns:
+        for column in block.species_columns:
             side = set(map(spelling_key, block.column(column)))
             choices.append(((len(above & side), len(above), len(side), head.line, column), head, column))
     score, head, column = max(choices, key=lambda choice: choice[0])
@@ -160,7 +163,7 @@ def _species(block: Block, linked: np.ndarray, hints: Hints) -> Matching:
 
 def _row_names(block: Block) -> list[str] | None:
     """The label column that tells the rows apart best, words before numbers."""
-    sides = [side for side in map(block.column, block.label_columns) if all(side)]
+    sides = [side for side in map(block.column, block.species_columns) if all(side)]
     return max(
         sides, key=lambda side: (not are_ids(side) and len(set(side)) > len(side) / 2, len(set(side))), default=None
     )

@@ -1,18 +1,21 @@
-"""Tells an edge list from a matrix."""
+"""Tells an edge list from a matrix and an adjacency list."""
 
 from dataclasses import replace
+from itertools import combinations
 
 from hpcweb.errors import BadInput
 from hpcweb.formats.cells import are_ids, number, whole
-from hpcweb.formats.evidence import Ambiguous, Candidate
-from hpcweb.formats.raw import Hints, RawWeb
+from hpcweb.formats.evidence import FAIR, Ambiguous, Candidate, weigh
+from hpcweb.formats.raw import Hints, RawWeb, listing
 from hpcweb.formats.tables import headers
+from hpcweb.formats.tables.adjacency import is_adjacency_list, read_adjacency
 from hpcweb.formats.tables.block import SPARSE, Block, find_block
 from hpcweb.formats.tables.ecoweb import numbered_block
 from hpcweb.formats.tables.edgelist import read_edges
 from hpcweb.formats.tables.edgetable import named_header
 from hpcweb.formats.tables.grid import SAMPLE_ROWS, Grid
 from hpcweb.formats.tables.lists import is_id_list, lists_names_across
+from hpcweb.formats.tables.margins import may_name_species
 from hpcweb.formats.tables.matrix import best_labels, read_matrix
 
 _ZEROS_UNLIKE_IDS = 0.4
@@ -22,13 +25,16 @@ _FEW_COLUMNS = 5  # an edge list of bare numbers seldom has more
 def read_table(grid: Grid, hints: Hints) -> RawWeb:
     if not any(not row.comment for row in grid.rows):
         raise BadInput("the file holds no data")
+    if hints.layout == "adjacency" or (hints.layout is None and not hints.columns and is_adjacency_list(grid)):
+        return read_adjacency(grid, hints)
     if hints.layout == "edges" or (hints.layout is None and (hints.columns or named_header(grid) is not None)):
         return read_edges(grid, hints)
-    if hints.layout is None and (_has_numbered_prey(grid) or lists_names_across(grid.rows)):
+    headed = grid.with_marked_headers()
+    if hints.layout is None and (_has_numbered_prey(headed) or lists_names_across(headed.rows)):
         return read_edges(grid, hints)
     if hints.layout != "unlabelled-matrix" and (block := numbered_block(grid, hints)):
         return read_matrix(block, replace(hints, match=hints.match or "name"), grid.spaced)
-    block = find_block(grid, labelled=hints.layout != "unlabelled-matrix")
+    block = find_block(headed, labelled=hints.layout != "unlabelled-matrix")
     if block is None and hints.layout is not None:
         raise BadInput("found no block of numbers to read as a matrix")
     if block is not None and (hints.layout is not None or _is_matrix(block)):
@@ -59,9 +65,25 @@ def _is_matrix(block: Block) -> bool:
     binary = _is_binary(block, block.columns)
     sparse = binary or block.zero_share(block.columns) >= SPARSE
     one_row_each = any(len(set(side)) > 0.8 * len(side) for side in map(block.column, named))
-    if len(named) > 1:
-        return one_row_each and sparse and len(block.columns) > 3
-    return one_row_each and sparse and len(block.columns) > 1
+    if one_row_each and sparse and len(block.columns) > (3 if len(named) > 1 else 1):
+        return True
+    return _is_diet_table(block, named)
+
+
+def _is_diet_table(block: Block, named: list[int]) -> bool:
+    """Species above the numbers and others beside them. With few zeros, that looks like links and their amounts."""
+    titles = [title for title in map(block.title, block.columns) if may_name_species(title)]
+    sides = [set(block.column(column)) for column in named if column in block.species_columns]
+    if len(titles) < max(2, len(block.columns) / 2) or any(one & other for one, other in combinations(sides, 2)):
+        return False
+    matrix = Candidate(f"a matrix, with species such as {listing(titles, 2)}", {"layout": "matrix"})
+    edges = Candidate("an edge list", {"layout": "edges"})
+    roles = [headers.loose_role(block.title(column)) for column in named]
+    matrix.add(FAIR, "its other labels are places or times", len(sides) == 1 < len(named))
+    edges.add(
+        FAIR, "one of several labels is the prey", len(sides) > 1 and True in roles and len(titles) < _FEW_COLUMNS
+    )
+    return weigh("the table may be a matrix or an edge list", matrix, edges) is matrix
 
 
 def _has_column_of_prey(block: Block) -> bool:
