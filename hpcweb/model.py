@@ -237,6 +237,10 @@ class Model(ABC):
         """A rough figure, for ordering runs and estimating a job. For a model without events, that of `start`."""
         return 1e-4
 
+    def seconds_to_grow(self, events: int) -> float:
+        """The same for the first so many events from `start`, where a young web costs far less than a mature one."""
+        return events * self.seconds_per_event()
+
     def stored_bytes(self) -> float:
         """The rough size of a saved state, for estimating a job."""
         return 8_000

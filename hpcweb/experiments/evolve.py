@@ -60,6 +60,11 @@ class Evolve(RecordedExperiment):
     def requires(self, spec: RunSpec) -> Sequence[RunSpec | StoredRun]:
         return source_runs(spec)
 
+    def cost(self, spec: RunSpec) -> float:
+        if has_source(spec):  # its web is mature from the start
+            return spec.options["events"] * make_model(spec.parameters).seconds_per_event()
+        return super().cost(spec)
+
     def check(self, spec: RunSpec) -> list[str]:
         check_source(spec, required=False)
         return super().check(spec)

@@ -157,7 +157,7 @@ class RecordedExperiment(Experiment):
     options: tuple[Setting, ...] = RECORDING_OPTIONS
 
     def cost(self, spec: RunSpec) -> float:
-        return spec.options["events"] * make_model(spec.parameters).seconds_per_event()
+        return make_model(spec.parameters).seconds_to_grow(spec.options["events"])
 
     def stored_bytes(self, spec: RunSpec) -> float:
         samples = spec.options["events"] / spec.options["sample_every"] + 1

@@ -1,5 +1,6 @@
 """The model behind the interface, and what it records."""
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -12,6 +13,7 @@ from hpcweb.models.bastolla_lassig import kernels, reference
 from hpcweb.models.bastolla_lassig.rules import RESOURCES, SETTINGS, Rules
 from hpcweb.models.newcomers import ENGINE, NewcomerModel, State
 
+_LEAST_SECONDS = 2e-5  # for an event
 _LEVELS = Sheet(
     "levels",
     "Species and biomass on each trophic level, averaged over time",
@@ -48,7 +50,17 @@ class BastollaLassig(NewcomerModel):
         return [f"at R = {rules.R:g} no species can live on the resources: raise R, max_strength or efficiency"]
 
     def seconds_per_event(self) -> float:
-        return 2e-5
+        """Fitted at the default R. Below the default competition, webs of hundreds of species form."""
+        competition = self.rules.overlap_competition
+        crowding = np.clip((0.7 - competition) / 0.1, 0, 1) ** 2 * math.exp(14 * (0.5 - competition))
+        return _LEAST_SECONDS + min(2e-3 * float(crowding), 0.05)
+
+    def seconds_to_grow(self, events: int) -> float:
+        """While a web grows, the time goes as the cube of the events. Without competition it meets the size limit."""
+        competition = self.rules.overlap_competition
+        reached = min(events, 3900 * math.exp(20 * competition))
+        growing = _LEAST_SECONDS + 5e-10 * math.exp(-11 * competition) * reached**2
+        return reached * min(growing, self.seconds_per_event())
 
     def start(self, random: RandomState) -> State:
         levels, pairs = np.zeros(0, np.int64), np.zeros((0, 2), np.int64)

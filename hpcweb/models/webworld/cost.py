@@ -14,13 +14,15 @@ _STANDARD_SPECIES = 66
 _EQUILIBRIUM_SECONDS, _LEAST_EQUILIBRIUM_SECONDS = 11e-6, 3e-6
 _NO_SHORTCUT_FACTOR = 1.5
 _EQUILIBRIUM_REFERENCE_FACTOR = 30_000
+_FACTOR_AT_NO_COMPETITION = 70
+_MOST_CAPACITY = 1e12
 
 
-def seconds_per_event(parameters: Parameters) -> float:
-    """Mean cost of a speciation event over a whole run, on one core."""
+def seconds_per_event(parameters: Parameters, events: float = math.inf) -> float:
+    """Mean cost of a speciation event on one core, over a run of this length from the empty web."""
     if parameters.dynamics == EQUILIBRIUM:
-        return _equilibrium_seconds(parameters)
-    seconds = _accelerated_seconds(parameters)
+        return _equilibrium_seconds(parameters) * _sharing_factor(parameters, events)
+    seconds = _accelerated_seconds(parameters) * _sharing_factor(parameters, events)
     if parameters.engine == "reference":
         return seconds * _REFERENCE_FACTOR
     return seconds if parameters.accelerate else seconds * _PLAIN_STEPS_FACTOR
@@ -28,10 +30,26 @@ def seconds_per_event(parameters: Parameters) -> float:
 
 def equilibrium_species(model: Parameters) -> float:
     """About how many species a mature web has under equilibrium dynamics."""
-    capacity = math.log(model.environment_population / model.min_population / model.death_rate / 1e6)
+    capacity = math.log(_capacity(model, model.death_rate))
     size = 0.22 * capacity + 0.0105 * max(capacity, 0) ** 2
     competition = (5 if model.c < 0.5 else 2) * (0.5 - model.c)
     return _STANDARD_SPECIES * math.exp(size + competition) / (1 + (model.b / 0.025) ** 2)
+
+
+def _capacity(model: Parameters, death_rate: float = 1.0) -> float:
+    """Room for individuals, against the standard point's. It is bounded, so that no valid setting overflows."""
+    room = model.environment_population / model.min_population / death_rate / 1e6
+    return min(max(room, 1 / _MOST_CAPACITY), _MOST_CAPACITY)
+
+
+def _sharing_factor(model: Parameters, events: float) -> float:
+    """Below c = 0.3 ever more predators share each prey, once the web has had some thousands of events to fill."""
+    if model.functional_response != RATIO_DEPENDENT:
+        return 1
+    weakness = max(1 - model.c / 0.3, 0)
+    mature = _FACTOR_AT_NO_COMPETITION ** (weakness**2) * min(_capacity(model), 1) ** (0.85 * weakness)
+    filling = 4600 if model.dynamics == EQUILIBRIUM else 2300
+    return min(mature, 1 + (mature - 1) / (1 + (filling / max(events, 1)) ** 3))
 
 
 def _equilibrium_seconds(model: Parameters) -> float:
@@ -49,11 +67,11 @@ def _accelerated_seconds(model: Parameters) -> float:
         return _VARIANT_SECONDS
     if model.b > 0.045 or model.c > 0.65:
         return _COLLAPSED_SECONDS
-    capacity = model.environment_population / model.min_population / 1e6
+    capacity = _capacity(model)
     size = capacity ** (0.3 if capacity < 1 else 0.45)
     # Efforts take longer to sink to a lower floor, and their links are computed until they do.
     low_floor = min(max(Parameters.min_effort / model.min_effort, 1) ** 0.2, 3)
     # Webs of hundreds of species appear at weak competition, and where the floor shelters rare species.
     crowded = min(math.exp(60 * max(0.5 - model.c, 0) ** 2), 40)
-    sheltered = min(max(model.floor_ratio / 3, 1) ** 3.5, 65) if model.b < 0.02 else 1
+    sheltered = min(max(model.floor_ratio / 3, 1), 3.3) ** 3.5 if model.b < 0.02 else 1
     return max(_STANDARD_SECONDS * size * low_floor * crowded * sheltered, _COLLAPSED_SECONDS / 2)

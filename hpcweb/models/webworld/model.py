@@ -67,6 +67,9 @@ class Webworld(Model):
     def seconds_per_event(self) -> float:
         return seconds_per_event(self.point)
 
+    def seconds_to_grow(self, events: int) -> float:
+        return events * seconds_per_event(self.point, events)
+
     def stored_bytes(self) -> float:
         if self.point.dynamics != EQUILIBRIUM:
             return super().stored_bytes()

@@ -11,6 +11,7 @@ from hpcweb.models.webworld.equilibrium.workspace import Space
 from hpcweb.models.webworld.lanes import pointer, row
 
 _MOST_CHANGES_PER_PLACE = 4  # far more than the method needs; only rounding could make it cycle
+_PAIRS_PER_WORK = 64  # of a prey's predators; under weak competition it can have hundreds
 
 
 @kernel
@@ -32,7 +33,7 @@ def _drop_first_to_leave(space: Space, prey: int) -> None:
 def solve_predators(space: Space, prey: int) -> None:
     room, status, added = space.moving.predators.shape[1], space.status[0], 0
     include(pointer(space.search.changed), prey)
-    status.work += 1
+    status.work += 1 + as_int(pointer(space.moving.predator_counts)[prey]) ** 2 // _PAIRS_PER_WORK
     while True:
         if not solve_pressures(space, prey):
             _drop_first_to_leave(space, prey)
