@@ -98,9 +98,8 @@ def _bare_start() -> Finding:
         obstacle = local_ranks.NO_PMI
     ranks = counted(1 if obstacle else cores, "rank")
     change = obstacle if cores > 1 and joining.load_mpi() else ""
-    return Finding(
-        "Launcher", f"none in use; started like this, a sweep runs {ranks} on this machine", change or shortage
-    )
+    fact = f"none in use; started like this, a sweep runs {ranks} on this machine"
+    return Finding("Launcher", fact, change or shortage)
 
 
 def _mpiexec(mpi: Any) -> list[Finding]:
