@@ -30,7 +30,7 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("when a file is ambiguous").add_argument
     add("--sheet", metavar="NAME", help="which sheet, variable or network, by name or number from 1")
     add("--columns", type=_split, metavar="A,B[,WEIGHT]", help="an edge list's columns, by header or number from 1")
-    add("--header", action=argparse.BooleanOptionalAction, help="whether an edge list's first row is a header")
+    add("--header", action=argparse.BooleanOptionalAction, help="whether the first row is a header")
     add("--link-flag", metavar="COLUMN", help="the column whose 0, no or FALSE means no link, or `none`")
     add("--list-separator", metavar="TEXT", help="what parts the species in a cell: also `space`, `newline` or `none`")
     add("--fill-down", action=argparse.BooleanOptionalAction, help="whether an empty cell repeats the name above it")

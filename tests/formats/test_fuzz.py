@@ -13,6 +13,7 @@ import zipfile
 
 import numpy as np
 import pytest
+from formats import test_graph_files as graph_files
 from formats import test_layouts as layouts
 from formats import test_tables as tables
 
@@ -35,6 +36,8 @@ STRUCTURED = [text for text in TEXTS if re.search(rb"(?i)\*vertices|<graphml|^gr
     b"%%MatrixMarket matrix coordinate real general\n4 4 2\n1 2 1\n2 3 1\n",
     b"*Network a\n*Vertices 3 1\n*Matrix\n1 1\n*Network b\n*Vertices 2\n*Arcslist\n1 2\n",
     b"prey,predator,diet_share,from_environment,predator_population\nenvironment,1,1,1,5\n1,2,1,0,2\n",
+    b"#\n# GMT today\nalgae 2\nkrill {}\ncod {'weight': 2}\nkrill 0\ncod 0\n",
+    *(text.encode() for text in graph_files.TYPED.values()),
 ]
 TOKENS = [
     *(b"", b" ", b"\n", b"\n\n", b",", b";", b"\t", b'"', b"'", b"#", b"[", b"]", b"{", b"}", b"(", b"<", b":", b"*"),
@@ -44,7 +47,7 @@ TOKENS = [
 ]
 OPTIONS = {
     "orientation": ["prey-first", "rows-are-predators"],
-    "layout": ["edges", "matrix", "unlabelled-matrix"],
+    "layout": ["edges", "matrix", "unlabelled-matrix", "adjacency"],
     "match": ["name", "order", "position"],
     "columns": [(1, 2), (2, 1, 3)],
     "header": [True, False],

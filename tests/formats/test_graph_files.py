@@ -7,12 +7,10 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-from formats.test_layouts import PAIRS, SPECIES, WEB, links, saved  # noqa: F401
+from formats.test_layouts import PAIRS, SPECIES, WEB, links
 
 from hpcweb import BadInput, read_web
 from hpcweb.formats.read import read_web_file
-
-# ruff: noqa: F811
 
 STORED = Path(__file__).parent / "data/r_stored/forms.RData"
 WEIGHTS = dict(zip(PAIRS, (2, 0.25, np.float64(0.75), 1.5), strict=True))
@@ -94,12 +92,20 @@ def test_an_undirected_graph_needs_the_users_word(tmp_path, writer):
         assert links(read_web(tmp_path / "web", "prey-first", assume_directed=True)) == WEB
 
 
+def test_an_adjacency_list_may_be_mostly_lone_names_or_have_none(saved):
+    assert links(read_web(saved("0\n1;3\n2\n3;1;4\n4\n"), "prey-first")) == {("1", "3"), ("3", "1"), ("3", "4")}
+    assert links(read_web(saved("a,b\nb,a,c\nc,c\n"), "prey-first")) == set(map(tuple, ["ab", "ba", "bc", "cc"]))
+
+
 def test_networkx_leaves_out_a_weight_that_an_edge_lacks(tmp_path):
     graph = sea()
     graph.edges["algae", "cod"].clear()
-    for write in (nx.write_weighted_edgelist, nx.write_edgelist):
-        write(graph, tmp_path / "web")
-        assert links(read_web(tmp_path / "web", "prey-first")) == WEB
+    nx.write_edgelist(graph, tmp_path / "dicts")
+    nx.write_weighted_edgelist(graph, tmp_path / "weights")
+    with pytest.raises(BadInput, match="--layout edges +4 species, 4 links"):
+        read_web(tmp_path / "weights", "prey-first")
+    assert links(read_web(tmp_path / "weights", "prey-first", layout="edges")) == WEB
+    assert links(read_web(tmp_path / "dicts", "prey-first")) == WEB
 
 
 NODES = [{"data": {"id": f"n{SPECIES.index(name)}", "name": name, "value": 1}} for name in SPECIES]
@@ -127,6 +133,8 @@ TYPED = {
     "JSON weights": json.dumps({"algae": {"krill": 1, "cod": 0.5}, "krill": {"cod": 0.5}, "cod": {"seal": 1}}),
     "JSON matrix by name": pd.DataFrame(nx.to_pandas_adjacency(sea(), nonedge=np.nan)).to_json(orient="index"),
     "JSON columns": json.dumps(nx.to_pandas_edgelist(sea()).to_dict("list")),
+    "JSON columns by row": nx.to_pandas_edgelist(sea()).to_json(),
+    "JSON records by name": json.dumps({name: {"mass": 2, "predators": PREDATORS[name]} for name in SPECIES}),
     "spaces": "algae krill cod\nkrill cod\ncod seal\nseal\n",
     "spaces, after a comment": "# algae and what eats it\nseal\ncod seal\nkrill cod\nalgae krill cod\n",
     "commas": "algae,krill,cod\nkrill,cod\ncod,seal\nseal\n",
@@ -148,6 +156,8 @@ def test_graphs_from_elsewhere(saved, form):
         ("algae 2\nkrill {}\nkrill 0\n", "no line with its number|do not fit"),
         ("algae 2\nkrill {}\n", "do not fit"),
         (GEPHI.replace('for="0"', 'for="9"'), "networkx cannot read this GEXF"),
+        (GEPHI.replace('target="k"', 'target="x"'), "'x', which is not among the nodes"),
+        (json.dumps(NODES[1:] + EDGES), "'n0', which is not among the nodes"),
         (GEPHI[:-9], "GEXF is not well formed"),
         ('<!DOCTYPE g [<!ENTITY a "aaaa">]>' + GEPHI, "entities"),
         (json.dumps({"elements": [{"data": {"name": "cod"}}, *EDGES]}), "each node needs an id"),

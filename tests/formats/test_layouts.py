@@ -6,7 +6,6 @@ import io
 import json
 import logging
 import re
-import shlex
 import zipfile
 from pathlib import Path
 
@@ -18,7 +17,6 @@ from scipy.io import savemat
 from scipy.sparse import csc_array
 
 from hpcweb import BadInput, read_web
-from hpcweb.cli.main import main
 from hpcweb.formats.read import read_web_file
 
 DATA = Path(__file__).parent / "data"
@@ -54,25 +52,6 @@ def matrix(before=(), after=(), above=(), below=()):
         for side in (above, below)
     )
     return "".join(",".join(row) + "\n" for row in [rows[0], *top, *rows[1:], *bottom])
-
-
-@pytest.fixture
-def saved(tmp_path):
-    def save(content, name="web.txt"):
-        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        return tmp_path / name
-
-    return save
-
-
-@pytest.fixture
-def stats(capsys):
-    def run(path, flags=""):
-        code = main(["stats", str(path), "--json", *shlex.split(flags)])
-        out, err = capsys.readouterr()
-        return json.loads(out) if code == 0 else err
-
-    return run
 
 
 @pytest.mark.parametrize("sample", SAMPLES, ids=lambda sample: sample["file"])

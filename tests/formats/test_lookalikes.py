@@ -4,12 +4,10 @@ import json
 import re
 
 import pytest
-from formats.test_layouts import DATA, WEB, edges, links, saved, stats  # noqa: F401
+from formats.test_layouts import DATA, WEB, edges, links
 
 from hpcweb import read_web
 from hpcweb.formats.read import read_web_file
-
-# ruff: noqa: F811
 
 DIETS = "krill,100,,\ncod,40,60,\nseal,,,100\n"
 PREDATOR_FIRST = {
@@ -20,7 +18,7 @@ PREDATOR_FIRST = {
     "// corner, tabs": ("// diet,algae,krill,cod\n" + DIETS).replace(",", "\t"),
     "% corner under a title": "Table 2, diets\n%FO,algae,krill,cod\n" + DIETS,
     "% corner, spaces": "%N algae krill cod\nkrill 9 0 0\ncod 4 6 0\nseal 0 0 2\n",
-    "% corner of two words, spaces": "% diet algae krill cod\nkrill 9 0 0\ncod 4 6 0\nseal 0 0 2\n",
+    "% corner of two words, spaces": "% by mass algae krill cod\nkrill 9 0 0\ncod 4 6 0\nseal 0 0 2\n",
     "# and no corner": "#algae,krill,cod\n" + DIETS,
     "# from savetxt": "# algae,krill,cod,seal\n0,0,0,0\n1,0,0,0\n1,1,0,0\n0,0,1,0\n",
     "# over row numbers": edges("#,Predator,Prey", "{n},{predator},{prey}"),
@@ -79,8 +77,11 @@ FROGS = "Reed croaker,{0},12,12,30\nMoss piper,{1},1,4,11\n"
 # The species and links of the author's web, and the flags that must be offered for it, if it needs any.
 COUNTED = {
     "order before species": (ranked("Order,Species,Prey", 0, 2, 3), 8, 6, ""),
-    "order after species": (ranked("Prey,Fish,Order", 3, 2, 0), 8, 6, ""),
-    "ranks with a role": (ranked("pred_class,pred_family,pred_binomial,item", 0, 1, 2, 3), 8, 6, ""),
+    "order after species": (ranked("Prey,Fish,Order", 3, 2, 0), 8, 6, "--columns 1,2"),
+    "one name in two orders": (ranked("Order,Species,Prey", 0, 2, 3) + "Rayfish,Red glint,Turf alga\n", 8, 7, ""),
+    "names of orders": (ranked("Order name,Species,Prey", 0, 2, 3), 8, 6, ""),
+    "a web of orders": (ranked("Order,Prey,Reference", 0, 3, 1), 5, 5, "--columns 1,2"),
+    "ranks with a role": (ranked("pred_class,pred_family,pred_binomial,item", 0, 1, 2, 3), 8, 6, "--columns 3,4"),
     "ranks of the prey": (ranked("Consumer,Species,Order", 2, 3, 4), 8, 6, ""),
     "ranks on both sides": (ranked("Order,Family,Species,Prey item,Prey order", 0, 1, 2, 3, 4), 8, 6, ""),
     "numbered ranks": (ranked("cons_class,cons_sp,taxon1,taxon2", 0, 2, 3, 4), 8, 6, "--columns 2,3"),
@@ -95,11 +96,23 @@ COUNTED = {
     ),
     "no role and no name shared": (ranked("Family,Species,Item", 1, 2, 3), 8, 6, "--columns 2,3"),
     "% corner, square by chance": ("% diet,Mites,Ants,Flies\nfrog,5,0,1\ntoad,0,2,0\nnewt,1,0,0\n", 6, 4, ""),
-    "% corner and spaces, square": ("%diet Mites Ants Flies\nfrog 5 0 1\ntoad 0 2 0\nnewt 1 0 0\n", 6, 4, ""),
+    "% corner and spaces, square": ("%diet Mites Ants Flies\nfrog 5 0 1\ntoad 0 2 0\nnewt 1 0 0\n", 6, 4, "--header"),
+    "% corner like prose": ("% diet, Mites, Ants, Flies\nfrog,5,0,1\ntoad,0,2,0\nnewt,1,0,0\n", 6, 4, "--header"),
+    "% before ids": ("% 2 3 4\n1 1 1 0\n2 0 1 0\n3 0 0 1\n", 4, 4, "--header"),
+    "prose with a word a column": ("# a small sea\nalgae 0 0 0\nkrill 1 0 0\ncod 1 1 0\n", 3, 3, "--no-header"),
+    "prose that names the species": ("# algae krill cod are all\nalgae 0 0 0\nkrill 1 0 0\ncod 1 1 0\n", 3, 3, ""),
+    "ranks alone in the header": (ranked("Predator class,Fish,Prey class,Item", 0, 2, 4, 3), 8, 6, "--columns 2,4"),
+    "a prey known only by its order": (
+        "Predator,Prey order,Prey species\nfrog,Flies,Gnat\ntoad,Flies,Midge\nfrog,Spiders,\n",
+        *(4, 2, ""),
+    ),
+    "amounts under unknown headers": ("Fish,Item,FO,IRI\ncod,worm,1.5,3\ncod,crab,2.5,4\nling,crab,1,1\n", 4, 3, ""),
+    "numbered sites": ("Predator,Site,Mites,Ants\nfrog,1,3,4\ntoad,2,1,0\nnewt,2,2,2\n", 5, 5, ""),
+    "ids across columns": ("No,Species,Prey 1,Prey 2\n1,a,0,0\n2,b,1,0\n3,c,1,2\n4,d,3,0\n", 4, 4, "--layout edges"),
     "one site": ("frog,site,Mites,Ants,Flies\n" + FROGS.format("bog", "bog"), 5, 6, ""),
     "two sites": ("frog,Locality,Mites,Ants,Flies\n" + FROGS.format("bog", "fen"), 5, 6, ""),
     "site first": ("Season,Predator,Mites,Ants\nwet,frog,0.5,0.5\nwet,toad,0.1,0.9\n", 4, 4, ""),
-    "site last": ("frog,Mites,Ants,Site\nfrog a,3,4,bog\nfrog b,1,2,fen\ntoad,5,5,fen\n", 5, 6, "--layout matrix"),
+    "site last": ("frog,Mites,Ants,Site\nfrog a,3,4,bog\nfrog b,1,2,fen\ntoad,5,5,fen\n", 5, 6, ""),
     "each frog at each site": (
         "frog,site,Mites,Ants,Flies\n" + "".join(FROGS.format(site, site) for site in "ABC"),
         *(5, 6, "--match name"),
@@ -107,6 +120,13 @@ COUNTED = {
     "unknown label": ("Art,Ort,Mites,Ants,Flies\n" + FROGS.format("bog", "fen"), 5, 6, "--layout matrix"),
     "no zero": ("frog,Mites,Ants,Flies\nfrog a,3,4,1\nfrog b,1,3,2\n", 5, 6, "--layout matrix"),
     "one prey a row": ("No,Predator,Prey\n1,algae,\n2,krill,1\n3,cod,1\n3,cod,2\n4,seal,3\n", 4, 4, ""),
+    "ids of rows, not species": ("id,Predator,Prey\n1,cod,2\n2,cod,3\n3,ling,3\n", 4, 3, "--columns 2,3"),
+    "ranges that are no ids": (
+        "id,Fish,Item,Depth\n1,cod,krill,1-9\n2,cod,algae,5-20\n3,krill,algae,5-9\n",
+        3,
+        3,
+        "--columns 2,3",
+    ),
     "prey without rows": ("id,Predator,Prey\n3,krill,1 2\n4,cod,2 3\n5,seal,4\n", 5, 5, ""),
     "prey without rows, no role": ('id,Name,Group,Diet\n3,krill,a,"1,2"\n4,cod,b,"2,3"\n5,seal,b,4\n', 5, 5, ""),
     "ids under an unknown header": ("Nummer,Predator,Prey\n3,krill,1 2\n4,cod,2 3\n5,seal,4\n", 5, 5, "--columns 1,3"),

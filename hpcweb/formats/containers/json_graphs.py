@@ -24,7 +24,7 @@ def json_graph(item: Any) -> Graph | None:
         raise BadInput(
             f"each node needs an id, and each edge its two ends; networkx stopped at {error!r:.200}"
         ) from None
-    return Graph.from_networkx(graph, members.get("directed") is not False)
+    return Graph.from_networkx(graph, members.get("directed") is not False, declared=bool(elements))
 
 
 def _are_lists_of_records(item: Any) -> bool:

@@ -8,6 +8,7 @@ from hpcweb.errors import BadInput
 from hpcweb.formats.cells import text_of, texts_of
 from hpcweb.formats.containers.json_graphs import json_graph
 from hpcweb.formats.containers.values import MAX_DEPTH, Table
+from hpcweb.formats.graphs.attributes import Graph
 from hpcweb.formats.raw import MAX_CELLS, check_species_count
 from hpcweb.formats.tables.headers import is_subject
 
@@ -26,7 +27,7 @@ def load_json(text: str) -> dict[str, Any]:
         raise
     except (RecursionError, ValueError):
         raise BadInput("the JSON is nested too deeply, or has a number of thousands of digits") from None
-    return contents if isinstance(contents, dict) else {"records": contents}
+    return contents if isinstance(contents, dict) else {"graph" if isinstance(contents, Graph) else "records": contents}
 
 
 def _plain(item: Any, depth: int) -> Any:

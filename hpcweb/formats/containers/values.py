@@ -12,6 +12,7 @@ import numpy as np
 from hpcweb.errors import BadInput
 from hpcweb.formats.cells import texts_of
 from hpcweb.formats.raw import MAX_CELLS, MAX_SPECIES
+from hpcweb.formats.tables.edgetable import named_header
 from hpcweb.formats.tables.grid import Grid, collect_rows
 
 MAX_DEPTH = 12
@@ -48,6 +49,9 @@ class Table:
         if sum(map(len, lines)) > MAX_CELLS:
             raise BadInput(f"the table has more cells than the limit of {MAX_CELLS:,}")
         return Grid(collect_rows(enumerate(lines, 1)))
+
+    def has_named_ends(self) -> bool:
+        return named_header(Table(self.titles, self.rows[:50]).grid()) is not None
 
 
 def with_nan(array: np.ndarray) -> np.ndarray:

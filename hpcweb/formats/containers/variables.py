@@ -10,7 +10,7 @@ import numpy as np
 
 from hpcweb.errors import BadInput
 from hpcweb.formats.cells import label, texts_of, tidy, value
-from hpcweb.formats.containers.diets import has_chain, mapped_graph
+from hpcweb.formats.containers.mappings import mapped_graph, mapped_table
 from hpcweb.formats.containers.node_tables import read_with_nodes
 from hpcweb.formats.containers.values import Array, Table
 from hpcweb.formats.evidence import Ambiguous, Candidate
@@ -18,7 +18,6 @@ from hpcweb.formats.graphs.attributes import Graph
 from hpcweb.formats.parts import Part, choose_web
 from hpcweb.formats.raw import MAX_CELLS, Hints, RawWeb, check_directed, check_species_count
 from hpcweb.formats.tables.block import SPARSE
-from hpcweb.formats.tables.edgetable import named_header
 from hpcweb.formats.tables.matrix import missing_notes
 from hpcweb.formats.tables.table import read_table
 
@@ -44,11 +43,11 @@ def _parts(variables: dict[str, Any], path: str, hints: Hints) -> Iterator[tuple
         directed = variables.get("directed") != ["False"]
         yield path or "graph", Part(partial(_read_pair, nodes, links, directed, hints), is_web=True)
         return
-    if columns := _named_columns(variables):
-        yield path or "table", Part(partial(_read_frame, columns, {}, hints), is_web=True)
-        return
-    if (graph := mapped_graph(variables)) and (hints.layout == "adjacency" or has_chain(graph, len(variables))):
+    if graph := mapped_graph(variables, needs_chain=hints.layout != "adjacency"):
         yield path or "lists", Part(partial(graph.web, "adjacency list", hints), is_web=True)
+        return
+    if table := mapped_table(variables):
+        yield path or "table", Part(partial(_read_frame, table, {}, hints), is_web=True)
         return
     for name, item in variables.items():
         title = f"{path}.{name}" if path else name
@@ -57,22 +56,9 @@ def _parts(variables: dict[str, Any], path: str, hints: Hints) -> Iterator[tuple
         elif isinstance(item, Graph):
             yield title, Part(partial(item.web, "graph", hints), is_web=True)
         elif isinstance(item, Table):
-            yield title, Part(partial(_read_frame, item, variables, hints), _has_named_ends(item))
+            yield title, Part(partial(_read_frame, item, variables, hints), item.has_named_ends())
         elif isinstance(item, Array):
             yield title, Part(partial(_read_array, item, variables, hints))
-
-
-def _named_columns(variables: dict[str, Any]) -> Table | None:
-    """Vectors of one length, named like an edge list's columns."""
-    vectors = list(variables.values())
-    if not all(isinstance(item, list) and len(item) == len(vectors[0]) > 1 for item in vectors):
-        return None
-    table = Table(list(variables), [list(row) for row in zip(*vectors, strict=True)])
-    return table if _has_named_ends(table) else None
-
-
-def _has_named_ends(table: Table) -> bool:
-    return named_header(Table(table.titles, table.rows[:50]).grid()) is not None
 
 
 def _read_pair(nodes: Table, links: Table, directed: bool, hints: Hints) -> RawWeb:

@@ -38,15 +38,18 @@ class Graph(NamedTuple):
     directed: bool = True
 
     @classmethod
-    def from_networkx(cls, graph: Any, directed: bool = True) -> "Graph":
-        """`graph` is directed even if its file is not, so that each edge keeps the written order of its ends."""
+    def from_networkx(cls, graph: Any, directed: bool = True, declared: bool = False) -> "Graph":
+        """`graph` is directed even if its file is not, so that each edge keeps the written order of its ends.
+
+        If nodes are `declared`, one without attributes was made up by networkx for an edge's unknown end.
+        """
 
         def texts(own: Mapping[str, Any], kind: str) -> dict[str, str]:
             values = {**graph.graph.get(f"{kind}_default", {}), **own}
             kept = [key for key, item in values.items() if key not in _BOOKKEEPING and item is not None]
             return {text_of(key).casefold(): text_of(values[key]) for key in kept}
 
-        nodes = [Node(text_of(node), texts(own, "node")) for node, own in graph.nodes(data=True)]
+        nodes = [Node(text_of(node), texts(own, "node")) for node, own in graph.nodes(data=True) if own or not declared]
         edges = [Edge(text_of(tail), text_of(head), texts(own, "edge")) for tail, head, own in graph.edges(data=True)]
         return cls(nodes, edges, directed)
 

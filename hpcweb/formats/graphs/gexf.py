@@ -25,7 +25,7 @@ def read_gexf(text: str, hints: Hints) -> RawWeb:
         graph = nx.read_gexf(io.BytesIO(tostring(root)))
     except Exception as error:  # networkx lets through whatever a flawed file causes
         raise BadInput(f"networkx cannot read this GEXF ({error!r:.200}); save it again, or as GraphML") from None
-    return Graph.from_networkx(graph, directed).web("GEXF", hints)
+    return Graph.from_networkx(graph, directed, declared=True).web("GEXF", hints)
 
 
 def _keep_link_types(root: Element) -> None:

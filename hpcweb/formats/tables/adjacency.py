@@ -14,7 +14,7 @@ WEIGHTS_MISSING = Candidate("an edge list in which some links have no weight", {
 
 
 def is_adjacency_list(grid: Grid) -> bool:
-    """Plainly one: every species starts one line, even if it stands there alone. networkx writes them so."""
+    """Plainly one: lines differ in length, and every species starts one of them. networkx writes them so."""
     rows = [row for row in grid.rows if not row.comment]
     starts = {row[0] for row in rows}
     is_closed = len(starts) == len(rows) and all(starts.issuperset(row.cells[: row.extent]) for row in rows)
@@ -27,11 +27,11 @@ def is_adjacency_list(grid: Grid) -> bool:
         return True
     if len(starts) < len(rows) or any(len(set(row.cells[1:]) - {""}) != row.extent - 1 for row in rows):
         return False
-    lengths = {row.extent for row in rows}
-    if is_closed and 1 in lengths and max(lengths) > (1 if grid.spaced else 2):
-        return True
+    lengths = [row.extent for row in rows]
     are_ids = all(whole(cell) is not None for row in rows for cell in row.cells if cell)
-    if are_ids and max(lengths) > 2 and len({row.extent for row in rows[1:]}) > 1:
+    if is_closed and len(set(lengths)) > 1 and (1 in lengths or not are_ids):
+        return max(lengths) > 2 or any(len(row.cells) == 1 for row in rows)  # else an edge list says the same
+    if are_ids and max(lengths) > 2 and len(set(lengths if is_closed else lengths[1:])) > 1:
         other = WEIGHTS_MISSING if max(lengths) == 3 else Candidate("a matrix", {"layout": "matrix"})
         raise Ambiguous("the lines of numbers differ in length", [ADJACENCY, other])
     return False

@@ -63,16 +63,19 @@ class _Column:
 
     def determines(self, other: "_Column") -> bool:
         """Whether each of its values always has the same value of the other beside it."""
-        pairs = {pair for pair in zip(self.cells, other.cells, strict=True) if pair[0] not in MISSING}
-        return len(pairs) == len(self.distinct)
+        beside: dict[str, str] = {}
+        pairs = zip(self.cells, other.cells, strict=True)
+        return all(own in MISSING or beside.setdefault(own, cell) == cell for own, cell in pairs)
 
     def refines(self, other: "_Column") -> bool:
         """Whether it tells apart what the other lumps together, as species do within orders."""
-        is_finer = len(self.distinct) > len(other.distinct) or (
-            headers.names_higher_rank(other.title) and not headers.names_higher_rank(self.title)
-        )
-        fits_role = headers.loose_role(self.title) in (None, headers.loose_role(other.title)) or not _role(other)
-        return self.kind == other.kind == _NAMES and fits_role and is_finer and self.determines(other)
+        own_role, role = headers.loose_role(self.title), headers.loose_role(other.title)
+        if not self.kind == other.kind == _NAMES or {own_role, role} == {True, False}:
+            return False
+        is_lower = headers.names_higher_rank(other.title) and not headers.names_higher_rank(self.title)
+        if is_lower and own_role == role and headers.names_species_rank(self.title):
+            return True  # even if `unidentified` stands in several orders
+        return (is_lower or len(self.distinct) > len(other.distinct)) and self.determines(other)
 
 
 def find_ends(table: EdgeTable, hints: Hints) -> Ends:
@@ -216,34 +219,29 @@ def _likeliest_key(columns: list[_Column], diet: _Column, partner: _Column | Non
     if partner and partner.kind == _IDS and not partner.has_id_lists and MISSING.isdisjoint(partner.cells):
         return None
     names = [partner] if partner else [column for column in columns if column.kind == _NAMES]
-    keys = {tuple(key.cells): key for key in reversed(_keys(columns, diet, names))}
+    keys = {tuple(key.cells): key for key in _keys(columns, diet, names)}
+    if not keys:
+        return None
     listed = {name for name in diet.names if whole(name) is not None} - {"0"}
-    candidates: dict[Candidate, _Column | None] = {}
-    for key in reversed(keys.values()):
-        candidate = _candidate(key, diet)
-        is_id = bool(key.title) and (headers.names_row_number(key.title) or headers.names_species(key.title))
+    candidates = {_candidate(key, diet): key for key in keys.values()}
+    for candidate, key in candidates.items():
+        if partner and partner.kind == _NAMES and not partner.determines(key):
+            continue  # it may number the rows and not the species
+        is_id = key.title and (headers.names_row_number(key.title) or headers.names_species(key.title))
         candidate.add(FAIR, "it has the listed ids", len(listed & key.names) >= 0.9 * len(listed))
-        candidate.add(FAIR, "its header says so", is_id)
-        candidate.add(
-            -FAIR, "its rows repeat a name", partner and partner.kind == _NAMES and not partner.determines(key)
-        )
-        candidates[candidate] = key
-    if partner:
-        candidates[_candidate(partner, diet)] = None
-    return candidates[weigh(f"column {diet.place + 1} lists species by number", *candidates)] if keys else None
+        candidate.add(FAIR, "the headers say so", is_id and (_role(diet) or candidate.support))
+    rivals = [_candidate(partner, diet)] if partner else _every_pair(names)
+    return candidates.get(weigh(f"column {diet.place + 1} may list species by number", *candidates, *rivals))
 
 
 def _by_contents(table: EdgeTable, columns: list[_Column]) -> tuple[_Column, _Column]:
     texts = [column for column in columns if column.kind == _NAMES]
     ids = [column for column in columns if column.kind == _IDS]
-    # Beside the species' own ids, the column of their prey comes before any of counts.
-    ids[1:] = sorted(ids[1:], key=lambda column: not (texts and _role(column)))
-    if (
-        len(ids) > 2
-        and not (texts and _role(ids[1]) and not any(map(_heads_ids, ids[2:])))
-        and _numbers_the_rows(table, ids)
-    ):
-        ids = sorted(ids[1:], key=lambda column: column.place)
+    titled = [column for column in ids[1:] if _role(column) or headers.names_species(column.title)]
+    if texts and len(titled) == 1 and _role(titled[0]):
+        ids = [ids[0], *titled]  # the species' own ids and those of their prey; the rest are counts
+    if len(ids) > 2 and _numbers_the_rows(table, ids):
+        ids = ids[1:]
     if pair := _likeliest_names(texts):
         return pair
     roles = {headers.loose_role(column.title): column for column in reversed(ids)}
@@ -252,7 +250,8 @@ def _by_contents(table: EdgeTable, columns: list[_Column]) -> tuple[_Column, _Co
         return first, second
     if len(ids) > 2 and _first_may_count(table, ids):
         raise Ambiguous("the first column may hold species or counts", [_candidate(*ids[:2]), _candidate(*ids[1:3])])
-    if len(texts) == 2 and len(ids) < 2 and _are_adjacent(*texts):
+    has_sample = any(headers.names_sample(column.title) for column in texts)
+    if len(texts) == 2 and len(ids) < 2 and _are_adjacent(*texts) and not has_sample:
         return texts[0], texts[1]
     if len(ids) >= 2 and (not texts or ids[0].names & ids[1].names or ids[1].place == 1):
         if len(texts) < 2 or ids[1].place == 1:
@@ -271,15 +270,9 @@ def _by_contents(table: EdgeTable, columns: list[_Column]) -> tuple[_Column, _Co
     )
 
 
-def _heads_ids(column: _Column) -> bool:
-    return headers.names_species(column.title)
-
-
 def _every_pair(texts: list[_Column]) -> list[Candidate]:
-    """Those that give the most links come first."""
-    pairs = sorted(
-        combinations(texts, 2), key=lambda pair: (-_link_count(*pair), -len(pair[0].distinct | pair[1].distinct))
-    )
+    """Those whose headers speak of species come first."""
+    pairs = sorted(combinations(texts, 2), key=lambda pair: -sum(headers.names_species(end.title) for end in pair))
     return [_candidate(*pair) for pair in pairs]
 
 
@@ -310,15 +303,15 @@ def _likeliest_names(texts: list[_Column]) -> tuple[_Column, _Column] | None:
     shared = {pair: len(_shared_names(*pair)) for pair in combinations(texts, 2)}
     most = max(shared.values(), default=0)
     ranks = {column: [other for other in texts if _is_higher_rank(other, column)] for column in texts}
-    higher = {other for others in ranks.values() for other in others}
     candidates = {}
     for pair in shared:
-        # A prey known only by its order is named like a predator's order. That speaks as much for their species.
-        lumped = product([pair[0], *ranks[pair[0]]], [pair[1], *ranks[pair[1]]])
-        count = max(shared.get(both, shared.get(both[::-1], 0)) for both in lumped)
-        if pair[0] in ranks[pair[1]] or pair[1] in ranks[pair[0]]:
-            count = shared[pair]
-        roles = [headers.loose_role(column.title) for column in pair]
+        # What speaks for a column of orders speaks as much for the species in them: its role, and the names that it
+        # shares with prey that are known only by their order.
+        ones, others = ([column, *ranks[column]] for column in pair)
+        if pair[0] in others or pair[1] in ones:
+            ones, others = [pair[0]], [pair[1]]
+        count = max(shared.get(both, shared.get(both[::-1], 0)) for both in product(ones, others))
+        roles = [headers.loose_role(next(filter(_role, side), side[0]).title) for side in (ones, others)]
         if not count and roles[0] == roles[1]:
             continue
         candidate = _candidate(*pair)
@@ -326,10 +319,8 @@ def _likeliest_names(texts: list[_Column]) -> tuple[_Column, _Column] | None:
         candidate.add(SLIGHT, "they share the most names", count and count == most)
         candidate.add(FAIR, "their headers give them different roles", roles[0] != roles[1])
         for column in pair:
-            candidate.add(FAIR, "a header speaks of species", headers.names_species(column.title))
-            candidate.add(
-                -FAIR, "a header speaks of a higher rank", column in higher and headers.names_higher_rank(column.title)
-            )
+            is_lumped = any(column in higher for higher in ranks.values()) and headers.names_higher_rank(column.title)
+            candidate.add(FAIR, "a header speaks of species", headers.names_species(column.title) and not is_lumped)
         candidates[candidate] = pair
     # Latin and common names give the same web.
     distinct: dict[object, Candidate] = {}

@@ -90,20 +90,34 @@ def _names(
     left = int(ends.second < ends.first)
     grouped = left if "" in columns[left] else 1 - left
     holds_prey = ends.prey_first is not None and ends.prey_first == (grouped == 0)
+    if hints.fill_down is None and _gaps_have_own_ranks(table, ends[:2][grouped]):
+        hints = replace(hints, fill_down=False)
     if _fills_down(table, columns[grouped], columns[1 - grouped], holds_prey or grouped != left, hints):
         for row in range(1, len(table.body)):
             columns[grouped][row] = columns[grouped][row] or columns[grouped][row - 1]
     sides = []
     for side, split in enumerate(split_columns(columns, hints.list_separator, table.notes)):
         split.update((name, [name]) for name in declared)
-        if any(len(names) > 1 for names in split.values()) and "0" not in columns[1 - side]:
-            split.pop("0", None)  # in lists of ids, it stands for no prey
-        named = [split.get(cell, []) for cell in columns[side]]
+        are_lists = further[side] or any(len(names) > 1 for names in split.values())
+        blanks = MISSING | {"0"} if are_lists and "0" not in columns[1 - side] else MISSING  # 0 stands for no prey
+        named = [[] if cell in blanks and cell not in declared else split.get(cell, []) for cell in columns[side]]
         for column in further[side]:
-            more = ([] if cell in MISSING else [label(cell)] for cell in table.column(column))
+            more = ([] if cell in blanks else [label(cell)] for cell in table.column(column))
             named = [names + other for names, other in zip(named, more, strict=True)]
         sides.append(named)
     return sides[0], sides[1]
+
+
+def _gaps_have_own_ranks(table: EdgeTable, end: int) -> bool:
+    """A prey that is known only by its order is not the species above it."""
+    gaps = [row for row, cell in enumerate(table.column(end)) if row and not cell]
+    role = headers.loose_role(table.title(end))
+    ranks = [
+        table.column(place)
+        for place, title in enumerate(table.titles)
+        if headers.names_higher_rank(title) and headers.loose_role(title) == role
+    ]
+    return any(cells[row - 1] and cells[row] not in ("", cells[row - 1]) for cells in ranks for row in gaps)
 
 
 def _fills_down(table: EdgeTable, cells: list[str], partners: list[str], may_be_empty: bool, hints: Hints) -> bool:
@@ -168,9 +182,8 @@ def _check_widths(table: EdgeTable, spaced: bool, needed: int, hints: Hints) -> 
     else:
         return
     readings = []
-    further = {cell for row in table.body for cell in row.cells[2:]}
-    if needed == 2 and all(row.filled > 1 for row in table.body) and None not in map(value, further):
-        if hints.layout == "edges" or any("." in cell for cell in further):
+    if needed == 2 and all(row.extent in (2, 3) and value(row[2]) is not None for row in table.body):
+        if hints.layout == "edges":
             return
         readings.append(WEIGHTS_MISSING)
     if len({row[0] for row in table.body}) == len(table.body) and hints.layout is None:

@@ -63,7 +63,7 @@ def named_header(grid: Grid) -> int | None:
         if ends is None:
             continue
         below = [other for other in grid.rows[place + 1 :] if not other.comment and other.cells != cells]
-        if below and (grid.spaced or (row.comment and not row.may_head)) and not _fits(row, below[0]):
+        if below and (grid.spaced or (row.comment and not row.heads)) and not _fits(row, below[0]):
             continue
         if _are_matrix_entries(below[:SAMPLE_ROWS], ends, len(cells)) or _labels_rows(cells, below[:SAMPLE_ROWS]):
             continue
@@ -127,7 +127,7 @@ def _fits(header: Row, data: Row) -> bool:
 
 def _as_header(row: Row) -> Row:
     """The mark may be part of the first title, as in `% of diet`."""
-    return row if row.may_head else uncommented(row)
+    return row if row.heads else uncommented(row)
 
 
 def find_edge_table(grid: Grid, hints: Hints) -> EdgeTable:
@@ -165,7 +165,7 @@ def _without_named_header(grid: Grid, hints: Hints) -> EdgeTable:
     table = _by_contents(rows, hints)
     if table.header is None and hints.header is not False:
         names = {cell for row in rows for cell in row.cells if value(cell) is None}
-        table.header = next((row for row in reversed(grid.rows) if row.may_head and names.isdisjoint(row.cells)), None)
+        table.header = next((row for row in reversed(grid.rows) if row.heads and names.isdisjoint(row.cells)), None)
     return table
 
 

@@ -28,7 +28,7 @@ class Row:
     line: int
     cells: list[str]
     comment: bool = False
-    may_head: bool = False  # a comment that is shaped like the table's header, such as `% of diet,Kelp,Urchin`
+    heads: bool | None = False  # whether a comment is the header, as `% of diet,Kelp,Urchin` is; None if it may be
     after_gap: bool = False
     wrapped: dict[int, str] | None = None  # cells of several lines, with their line breaks
 
@@ -52,8 +52,10 @@ class Grid:
     rows: list[Row]
     spaced: bool = False
 
-    def with_marked_headers(self) -> "Grid":
-        return replace(self, rows=[uncommented(row) if row.may_head else row for row in self.rows])
+    def with_marked_headers(self, asked: bool | None) -> "Grid":
+        """Comments that are headers become plain rows, and those that may be so if `asked`."""
+        kinds = {None: (True,), True: (True, None), False: ()}[asked]
+        return replace(self, rows=[uncommented(row) if row.heads in kinds else row for row in self.rows])
 
 
 def uncommented(row: Row) -> Row:
@@ -61,7 +63,8 @@ def uncommented(row: Row) -> Row:
     if not row.comment:
         return row
     first = row[0].lstrip("#%/ ")
-    return replace(row, cells=[first, *row.cells[1:]] if first or row.may_head else row.cells[1:], comment=False)
+    cells = [first, *row.cells[1:]] if first or row.heads is not False else row.cells[1:]
+    return replace(row, cells=cells, comment=False)
 
 
 def split_lines(text: str) -> list[str]:
@@ -138,32 +141,43 @@ def _mark_comments(rows: list[Row], lines: list[str]) -> None:
 
 
 def _mark_headers(grid: Grid, lines: list[str], separator: str) -> None:
-    """Finds the comments above the data that have a title for each column, or that repeat the rows' labels."""
+    """Finds the comments above the data that have a title for each column."""
     table = [row for row in grid.rows[:SAMPLE_ROWS] if not row.comment and row.filled > 1]
     if not table:
         return
     top = next((row for row in table if any(number(cell) is not None for cell in row.cells)), table[0])
     usual, widest = commonest(len(row.cells) for row in table), max(len(row.cells) for row in table)
     labels = {cell for row in table for cell in row.cells[:3] if value(cell) is None}
-    is_labelled_matrix = usual > 2 and [value(cell) is None for cell in top.cells[:3]] == [True, False, False]
     for row in grid.rows[: grid.rows.index(top)]:
-        if not row.comment:
+        if not row.comment or not _are_titles(row.cells):
             continue
-        first, *titles = row.cells
-        is_lone_mark = not first.strip("#%/")
-        cells = titles if grid.spaced and is_lone_mark else row.cells
-        are_words = 2 * sum(value(cell) is None for cell in titles) > len(titles)
-        if not are_words and not (are_ids(titles) and value(first.lstrip("#%/ ") or "corner") is None):
-            continue
-        if shared := labels.intersection(titles):
-            fits = usual - 1 <= len(cells) <= max(widest, 2 * len(shared) + 1)
-        elif grid.spaced:  # any sentence has cells
-            fits = are_words and is_labelled_matrix and len(cells) in (usual - 1, usual)
-        else:
+        if grid.spaced:
+            _mark_spaced_header(row, labels, usual)
+        elif not labels.isdisjoint(row.cells[1:]):
+            row.heads = len(row.cells) >= usual - 1
+        elif len(row.cells) >= usual:
             is_prose = f"{separator} " in lines[row.line - 1] and f"{separator} " not in lines[top.line - 1]
-            fits = usual <= len(cells) <= widest and not (is_prose and widest < 5)
-        if fits:
-            row.may_head, row.cells = True, cells
+            row.heads = None if is_prose or row.extent > widest else True
+
+
+def _are_titles(cells: list[str]) -> bool:
+    """Words or ids, unlike a row of data that was commented out."""
+    corner, *titles = cells
+    are_words = 2 * sum(value(cell) is None for cell in titles) > len(titles)
+    return are_words or (are_ids(titles) and number(corner.lstrip("#%/ ")) is None)
+
+
+def _mark_spaced_header(row: Row, labels: set[str], width: int) -> None:
+    """Any sentence has cells, so only the rows' own labels make it sure. The corner may have several words."""
+    words = row.cells[1:] if row[0] in COMMENT_MARKS else row.cells
+    corner, titles = words[: 1 - width], words[1 - width :]
+    shared = labels.intersection(titles)
+    if len(titles) < width - 1 or width < 3:
+        return
+    if len(corner) > 1 and 2 * len(shared) > len(titles) and labels.isdisjoint(corner):
+        row.heads, row.cells = True, [" ".join(corner), *titles]
+    elif len(corner) <= 1:
+        row.heads, row.cells = True if shared else None, words
 
 
 def _delimited(lines: list[str], separator: str) -> Iterator[tuple[int, list[str]]]:
@@ -212,8 +226,10 @@ def find_separator(lines: Sequence[str]) -> str:
 
 def _without_lone_names(lines: list[str]) -> list[str]:
     """A species that an adjacency list has on a line of its own says nothing of the separator."""
-    listed = {name.strip() for line in lines for name in re.split(r"[\t;|,]", line)[1:]}
-    return [line for line in lines if line.strip() not in listed] or lines
+    rows = [[name.strip() for name in re.split(r"[\t;|,]", line)] for line in lines]
+    listed = {name for row in rows for name in row[1:]}
+    is_closed = listed and listed <= {row[0] for row in rows}
+    return [line for line, row in zip(lines, rows, strict=True) if row[1:] or not (is_closed or row[0] in listed)]
 
 
 def _separator_beside_lists(lines: list[str]) -> str | None:

@@ -69,7 +69,8 @@ _PLACES_AND_TIMES = _any_of(
     "country treatment study dataset survey web foodweb network year season month date period"
 )
 _HIGHER_RANKS = _any_of(
-    "kingdom phylum class subclass order suborder ord superfamily family subfamily fam genus clade group guild category"
+    "kingdom phylum class subclass order suborder ord superfamily family subfamily fam genus clade "
+    "group guild category higher"
 )
 _LINK_WORDS = _any_of(
     "link links linked edge observed present presence interaction interact interacts eat eats eaten feeds feeding fed "
@@ -161,7 +162,7 @@ def names_higher_rank(header: str) -> bool:
 
 
 def names_species_rank(header: str) -> bool:
-    return not {"species", "sp", "spp", "scientific", "latin", "binomial"}.isdisjoint(words(header))
+    return bool(re.search(r"\b(species|spp?|scientific|latin|binomial)( name)?$", " ".join(words(header))))
 
 
 def names_link_type(header: str) -> bool:
@@ -206,7 +207,8 @@ def speaks_of_feeding(header: str) -> bool:
 
 def is_title(cell: str) -> bool:
     """Whether it is a word that heads a column, and no species."""
-    return any(test(cell) for test in (speaks_of_feeding, is_identifier, names_link_type, names_web))
+    is_rank = names_higher_rank(cell) and (len(words(cell)) == 1 or loose_role(cell) is not None)
+    return is_rank or any(test(cell) for test in (speaks_of_feeding, is_identifier, names_link_type, names_web))
 
 
 def direction_of(first: str, second: str) -> bool | None:

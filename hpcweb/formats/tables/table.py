@@ -4,7 +4,7 @@ from dataclasses import replace
 from itertools import combinations
 
 from hpcweb.errors import BadInput
-from hpcweb.formats.cells import are_ids, number, whole
+from hpcweb.formats.cells import MISSING, are_ids, number, whole
 from hpcweb.formats.evidence import FAIR, Ambiguous, Candidate, weigh
 from hpcweb.formats.raw import Hints, RawWeb, listing
 from hpcweb.formats.tables import headers
@@ -20,6 +20,7 @@ from hpcweb.formats.tables.matrix import best_labels, read_matrix
 
 _ZEROS_UNLIKE_IDS = 0.4
 _FEW_COLUMNS = 5  # an edge list of bare numbers seldom has more
+_EDGES, _MATRIX = Candidate("an edge list", {"layout": "edges"}), Candidate("a matrix", {"layout": "matrix"})
 
 
 def read_table(grid: Grid, hints: Hints) -> RawWeb:
@@ -29,7 +30,7 @@ def read_table(grid: Grid, hints: Hints) -> RawWeb:
         return read_adjacency(grid, hints)
     if hints.layout == "edges" or (hints.layout is None and (hints.columns or named_header(grid) is not None)):
         return read_edges(grid, hints)
-    headed = grid.with_marked_headers()
+    headed = grid.with_marked_headers(hints.header)
     if hints.layout is None and (_has_numbered_prey(headed) or lists_names_across(headed.rows)):
         return read_edges(grid, hints)
     if hints.layout != "unlabelled-matrix" and (block := numbered_block(grid, hints)):
@@ -38,8 +39,21 @@ def read_table(grid: Grid, hints: Hints) -> RawWeb:
     if block is None and hints.layout is not None:
         raise BadInput("found no block of numbers to read as a matrix")
     if block is not None and (hints.layout is not None or _is_matrix(block)):
+        _check_comments(grid, block, hints)
         return read_matrix(block, hints, grid.spaced)
     return read_edges(grid, hints)
+
+
+def _check_comments(grid: Grid, block: Block, hints: Hints) -> None:
+    """Without its header, a matrix that is square by chance would have its rows and columns paired."""
+    if block.heads or hints.header is not None:
+        return
+    for row in grid.rows:
+        if row.heads is None and (block.label_columns or (are_ids(row.cells) and len(row.cells) < len(block.columns))):
+            raise Ambiguous(
+                f"line {row.line} ({listing(row.cells, 3)}) may be a comment or the header",
+                [Candidate("the header", {"header": True}), Candidate("a comment", {"header": False})],
+            )
 
 
 def _has_numbered_prey(grid: Grid) -> bool:
@@ -59,6 +73,8 @@ def _is_matrix(block: Block) -> bool:
             return True
     if _has_column_of_prey(block):
         return False
+    if _may_number_prey_across(block):
+        raise Ambiguous("the columns of prey may hold ids or amounts", [_EDGES, _MATRIX])
     if not named:
         has_ids_on_both_sides = block.heads and block.label_columns and are_ids(block.head(block.heads[-1]))
         return bool(has_ids_on_both_sides and not _is_long(block)) or _numbers_are_matrix(block)
@@ -79,10 +95,12 @@ def _is_diet_table(block: Block, named: list[int]) -> bool:
     matrix = Candidate(f"a matrix, with species such as {listing(titles, 2)}", {"layout": "matrix"})
     edges = Candidate("an edge list", {"layout": "edges"})
     roles = [headers.loose_role(block.title(column)) for column in named]
-    matrix.add(FAIR, "its other labels are places or times", len(sides) == 1 < len(named))
-    edges.add(
-        FAIR, "one of several labels is the prey", len(sides) > 1 and True in roles and len(titles) < _FEW_COLUMNS
-    )
+    has_sample = any(headers.names_sample(block.title(column)) for column in block.label_columns + block.columns)
+    matrix.add(FAIR, "its other labels are places or times", len(sides) == 1 and has_sample)
+    if len(sides) > 1:
+        is_long = all(len(side) < len(block.body) for side in sides) and not block.zero_share(block.columns)
+        edges.add(FAIR, "its labels repeat, and every row has every amount", is_long)
+        edges.add(FAIR, "one of its labels is the prey", True in roles and len(titles) < _FEW_COLUMNS)
     return weigh("the table may be a matrix or an edge list", matrix, edges) is matrix
 
 
@@ -94,6 +112,14 @@ def _has_column_of_prey(block: Block) -> bool:
         headers.names_prey(title) is not None and not title[-1].isdecimal() for title in map(block.title, titled)
     )
     return has_lists or (is_plain and len(block.columns) <= _FEW_COLUMNS and not _is_binary(block, titled))
+
+
+def _may_number_prey_across(block: Block) -> bool:
+    """Under Prey 1, Prey 2 and so on stand only numbers that are also the rows' ids."""
+    series = [column for column in block.columns if headers.loose_role(block.title(column)) is not None]
+    listed = {cell for column in series for cell in block.column(column)} - MISSING - {"0"}
+    others = [block.column(column) for column in block.label_columns + block.columns if column not in series]
+    return len(series) > 1 and len(listed) > 1 and any(are_ids(ids) and listed <= set(ids) for ids in others)
 
 
 def _is_long(block: Block) -> bool:
@@ -126,7 +152,4 @@ def _numbers_are_matrix(block: Block) -> bool:
     starts_empty = any(whole(row[ends[0]]) == whole(row[ends[1]]) == 0 for row in block.body)
     if (square and named_columns) or (starts_empty and zeros >= _ZEROS_UNLIKE_IDS):
         return True
-    raise Ambiguous(
-        "the numbers may be an edge list or a matrix",
-        [Candidate("an edge list", {"layout": "edges"}), Candidate("a matrix", {"layout": "matrix"})],
-    )
+    raise Ambiguous("the numbers may be an edge list or a matrix", [_EDGES, _MATRIX])
