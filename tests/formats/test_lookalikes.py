@@ -46,6 +46,29 @@ def test_the_web_is_read(saved, form):
     assert (links(web), len(web)) == (WEB, 4)
 
 
+@pytest.mark.parametrize(("titles", "site"), [("frog", ""), ("frog,site", ",North bog")])
+def test_a_diet_table_with_its_labels_on_the_right_is_offered_as_a_matrix(saved, titles, site):
+    path = saved(f"Mites,Spiders,Ants,{titles}\n12,12,30,Croaker{site}\n0,4,11,Piper{site}\n")
+    with pytest.raises(ValueError, match="--layout matrix +5 species, 5 links"):
+        read_web(path, "predator-first")
+    assert set(read_web(path, "predator-first", layout="matrix").names) == {
+        "Mites",
+        "Spiders",
+        "Ants",
+        "Croaker",
+        "Piper",
+    }
+
+
+def test_one_odd_id_does_not_hide_the_column_of_ids(saved):
+    web = read_web(saved('id,name,prey\n1,algae,\n2,krill,1\n3,cod,"1,2"\n4a,seal,3\n'), "predator-first")
+    assert (len(web), web.links.sum(), web.basal.sum()) == (4, 4, 1)
+
+
+def test_three_links_among_nodes_numbered_from_0_are_no_matrix(saved):
+    assert links(read_web(saved("0 1\n1 0\n2 0\n"), "prey-first")) == set(map(tuple, ["01", "10", "20"]))
+
+
 def test_comments_of_numbers_are_no_header(saved):
     for comments in ("% asym unweighted\n% 4 4 4\n", "% 4 4 4\n", "% directed\n%4 4\n", "# Nodes: 4 Edges: 4\n"):
         web = read_web(saved(comments + "1 2 1\n1 3 1\n2 3 1\n3 4 1\n"), "prey-first")

@@ -175,14 +175,25 @@ def _aligned(head: Row, body: list[Row], extent: int, start: int) -> Row:
 
 
 def _take_labels_from_the_right(block: Block) -> None:
-    """A column of the names that head the others labels the rows, wherever it stands."""
+    """A column of the names that head the others labels the rows, wherever it stands.
+
+    Failing that, columns of words at the end do, unless the numbers are square and so need no labels.
+    """
     above = {name for head in block.heads for name in block.head(head) if value(name) is None}
     if above and not block.label_columns:
         named = [
             column for column in block.columns if sum(row[column] in above for row in block.body[:SAMPLE_ROWS]) > 1
-        ][:1]
+        ][:1] or _words_at_the_end(block)
         block.label_columns += named
         block.columns = [column for column in block.columns if column not in named]
+
+
+def _words_at_the_end(block: Block) -> list[int]:
+    sample = block.body[:SAMPLE_ROWS]
+    words = [column for column in block.columns if all(value(row[column]) is None for row in sample)]
+    numbers = len(block.columns) - len(words)
+    is_table = numbers > 2 and numbers != len(block.body) and not _first_column_labels_rows(block)
+    return words if is_table and words == block.columns[numbers:] else []
 
 
 def _take_numeric_labels(block: Block) -> None:

@@ -57,6 +57,11 @@ class _Column:
         return _OTHER if are_amounts or are_verbs or not self.distinct else _NAMES
 
     @property
+    def is_numbered(self) -> bool:
+        """Ids, of which a few may be such as 5a."""
+        return self.kind == _IDS or 2 * sum(whole(cell) is None for cell in self.distinct) < len(self.distinct)
+
+    @property
     def is_key(self) -> bool:
         """Whether it gives each row a species of its own."""
         return len(self.distinct) == len(self.cells)
@@ -82,7 +87,7 @@ def find_ends(table: EdgeTable, hints: Hints) -> Ends:
     columns = [_Column(table, place) for place in range(len(table.titles))]
     ends = _chosen_ends(table, columns, hints) if hints.columns else _likeliest_ends(table, columns)
     pair = columns[ends.first], columns[ends.second]
-    if {column.kind for column in pair} == {_NAMES, _IDS}:
+    if {column.kind for column in pair} == {_NAMES, _IDS} and not all(end.is_numbered for end in pair):
         names, ids = sorted(pair, key=lambda column: column.kind == _IDS)
         keys = _keys(columns, ids, [names])
         fix = _candidate(keys[0], ids).flags if keys else "a column of ids"
@@ -209,7 +214,7 @@ def _keys(columns: list[_Column], diet: _Column, names: list[_Column]) -> list[_
     return [
         key
         for key in columns[:_MOST_COLUMNS]
-        if key is not diet and key.kind == _IDS and not key.has_id_lists and key.names & (diet.names - {"0"})
+        if key is not diet and key.is_numbered and not key.has_id_lists and key.names & (diet.names - {"0"})
         if key.is_key or any(key.determines(column) and column.determines(key) for column in names)
     ]
 
@@ -218,7 +223,7 @@ def _likeliest_key(columns: list[_Column], diet: _Column, partner: _Column | Non
     """`partner` is the column that the headers pair with the diet."""
     if partner and partner.kind == _IDS and not partner.has_id_lists and MISSING.isdisjoint(partner.cells):
         return None
-    names = [partner] if partner else [column for column in columns if column.kind == _NAMES]
+    names = [partner] if partner else [each for each in columns if each.kind == _NAMES and not each.is_numbered]
     keys = {tuple(key.cells): key for key in _keys(columns, diet, names)}
     if not keys:
         return None

@@ -28,7 +28,7 @@ def numbered_block(grid: Grid, hints: Hints) -> Block | None:
     counts_up, has_own_corner = len(ids) == max(ids), whole(head[0]) not in {1, *ids}
     if not (are_codes or are_rising_ids(head.cells[1:])):
         return None
-    if width == 2 and not (are_codes and counts_up and has_own_corner):
+    if width == 2 and not (are_codes and counts_up and has_own_corner and whole(head[0])):
         return None
     matrix = Candidate("a matrix with ids above and beside it", {"layout": "matrix"})
     edges = Candidate("an edge list", {"layout": "edges"}, STRONG if width <= 3 else FAIR)

@@ -75,6 +75,10 @@ def _is_matrix(block: Block) -> bool:
         return False
     if _may_number_prey_across(block):
         raise Ambiguous("the columns of prey may hold ids or amounts", [_EDGES, _MATRIX])
+    if named and named[0] > block.columns[-1]:
+        if not all(may_name_species(block.title(column)) for column in block.columns):
+            return False
+        raise Ambiguous("the last columns may label the rows of a matrix, or describe links", [_MATRIX, _EDGES])
     if not named:
         has_ids_on_both_sides = block.heads and block.label_columns and are_ids(block.head(block.heads[-1]))
         return bool(has_ids_on_both_sides and not _is_long(block)) or _numbers_are_matrix(block)
