@@ -158,7 +158,7 @@ def _launch_ranks(asked: int | None, words: list[str]) -> int | None:
     reason = local_ranks.obstacle()
     code = None if reason else local_ranks.launch(ranks, [sys.executable, "-P", "-m", "hpcweb", *words])
     if code is None:
-        if asked:
+        if asked and not joining.has_rank():  # a launcher's count has always overruled --ranks
             raise BadInput(f"cannot start {asked} ranks: {reason or local_ranks.NO_PMI}")
         say(f"Using one core of {ranks}: {reason or local_ranks.NO_PMI}.")
         return None

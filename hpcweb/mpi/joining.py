@@ -37,7 +37,12 @@ def under_launcher() -> bool:
     """A step's only task has nobody to join, whatever srun's plug-in, and may start ranks on the step's CPUs."""
     if _stated_size() == 1 and "SLURM_STEP_NUM_TASKS" in os.environ and not started_by_mpiexec():
         return False
-    return launched_size() > 1 or any(name in os.environ for name in _RANK_VARIABLES)
+    return launched_size() > 1 or has_rank()
+
+
+def has_rank() -> bool:
+    """Whether a launcher has given this process a rank, be it the only one."""
+    return any(name in os.environ for name in _RANK_VARIABLES)
 
 
 def load_mpi() -> Any:

@@ -90,6 +90,11 @@ def test_a_single_task_starts_ranks_on_its_cpus_as_memory_permits(options, ranks
     assert f"4 runs on {ranks}" in output
 
 
+def test_a_single_task_whose_mpi_cannot_start_more_ranks_works_alone():
+    output = slurm("srun", "-n1", "-c2", "--mpi=pmix", sys.executable, "-m", "hpcweb", "sweep", JOB, "--ranks", "2")
+    assert "4 runs on 1 rank" in output
+
+
 def test_a_copy_of_the_script_may_give_srun_a_size_of_its_own():
     Path("copy.sbatch").write_text(SWEEP.read_text().replace("slurm srun", "slurm srun --ntasks=2"))
     job = sbatch("--ntasks=2", "--cpus-per-task=2", script="copy.sbatch")

@@ -17,7 +17,8 @@ from mpi.ranks import PATIENCE, progress, records, wait_for
 import hpcweb
 from hpcweb.cli.main import main
 from hpcweb.interactive import one_run
-from hpcweb.mpi.local_ranks import allowed_cores, obstacle
+from hpcweb.mpi.limits import allowed_cores
+from hpcweb.mpi.local_ranks import obstacle
 from hpcweb.runner.progress import BAR_WIDTH_VARIABLE
 
 JOB = {"seed": 3, "replicates": 2, "events": 600, "average_last": 200, "parameters": {"R": np.array([1e3, 1e4])}}
