@@ -313,7 +313,7 @@ class Results(Aggregate):
         return f"run `{command('analyse', self.path.parent)}`, and open the results again"
 
     def _warn_if_out_of_date(self) -> None:
-        for notice in self._lag():
+        for notice in self.out_of_date():
             warn_caller(notice.text)
 
     def _run_spec(self, run: int) -> RunSpec:

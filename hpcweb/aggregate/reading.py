@@ -91,15 +91,18 @@ class Aggregate:
     @property
     def notices(self) -> list[Notice]:
         """The `messages`, each with whether it casts doubt on the results."""
-        return [*self._lag(), *self._stored_notices]
+        return [*self.out_of_date(), *self._stored_notices]
 
     @property
     def messages(self) -> list[str]:
         """What the analysis warned of or remarked on. If it is out of date, that comes first."""
-        return [*map(str, self._lag()), *self._stored_messages]
+        return [*map(str, self.out_of_date()), *self._stored_messages]
 
-    def _lag(self) -> list[Notice]:
-        """Found anew each time, since the sweep may go on while this is open."""
+    def out_of_date(self) -> list[Notice]:
+        """A warning, if any. It is found anew each time, since the sweep may go on while this is open.
+
+        :meta private:
+        """
         if not self._file:
             return []
         with self._reading():

@@ -15,6 +15,7 @@ from hpcweb.aggregate.sections.projections import MEASURED_CONNECTANCE, RUNS_TAB
 from hpcweb.aggregate.side_by_side import ROBUSTNESS_TABLE, TOPOLOGICAL_SIZES_TABLE, other_networks, side_by_side
 from hpcweb.cli.outputs import whole_file
 from hpcweb.cli.reading import add_reading_arguments, read_from_arguments, reading_lines
+from hpcweb.console import warn
 from hpcweb.errors import BadInput
 from hpcweb.foodweb import FoodWeb
 from hpcweb.formats.text import printable, safe_cell
@@ -24,7 +25,7 @@ from hpcweb.report.comparison import text
 from hpcweb.report.comparison.figure import REAL, comparison_figure, extinctions_figure
 from hpcweb.report.comparison.losses import stored_losses
 from hpcweb.report.figures.style import report_style
-from hpcweb.results import Results, open_results
+from hpcweb.results import Results, find_aggregate
 
 _NICHE_WEBS = 100
 
@@ -41,7 +42,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    with open_results(arguments.folder) as results:
+    with Results(find_aggregate(arguments.folder)) as results:
+        for notice in results.out_of_date():
+            warn(notice.text)
         runs, points, others = _food_web_runs(results), results.points, other_networks(results)
         shared, losses = side_by_side(results), stored_losses(results)
     out = arguments.out or results.path.parent / "compare"
