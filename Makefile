@@ -13,7 +13,7 @@ help:
 	@echo "make demo          evolve, perturb and analyse a few food webs in $(DEMO)"
 	@echo "make docs          build the manual into site/"
 	@echo "make test          run the tests"
-	@echo "make test-slow     run the few tests that take 15 s or more each"
+	@echo "make test-slow     run the tests that take about 6 s or more each"
 	@echo "make lint          run ruff and mypy"
 	@echo "make benchmarks    measure the figures in docs/performance.md, on an idle machine"
 	@echo "make test-cluster  test on a private Slurm with Open MPI and parallel HDF5 (Debian, as root)"

@@ -78,6 +78,7 @@ def test_against_ridders_method(parameters):
         np.testing.assert_allclose(matrix[:, species - 1], numerical_column(state, species), atol=1e-6, rtol=1e-5)
 
 
+@pytest.mark.slow
 def test_a_standard_web_against_ridders_method(tmp_path):
     path = case_file("standard", tmp_path)
     matrix, state = hpcweb.Community.load(path).jacobian(), settled(read_community(path, {}))

@@ -79,6 +79,7 @@ def test_sequences_end_with_an_empty_web_under_both_rules(deleted):
     assert set(found["sequence_robustness"]["count"]) == {4}  # webs, not sequences
 
 
+@pytest.mark.slow
 def test_ranks_change_no_table(deleted, folder):
     subprocess.run([sys.executable, "-m", "hpcweb", "delete", folder, "--ranks", "3", *SEQUENCES], check=True)
     for name, table in tables(folder).items():

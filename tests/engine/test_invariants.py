@@ -27,6 +27,7 @@ points = st.fixed_dictionaries(
 
 
 @given(points)
+@pytest.mark.slow
 def test_a_web_at_rest_is_well_formed(point):
     state, tally = evolve(empty_web(**point), range(60))
     assert state.populations[0] == point["R"] / 0.1
@@ -49,6 +50,7 @@ def test_a_run_restored_at_any_event_goes_on_bit_for_bit(point, cut):
     assert same_bits(evolve(part, range(cut, 80))[0], whole)
 
 
+@pytest.mark.slow
 def test_the_workspace_grows_with_the_web_and_changes_nothing():
     state = empty_web(R=1e5, c=0.3)
     whole, _ = evolve(state, range(3000))

@@ -172,6 +172,7 @@ def test_a_static_web_has_links_but_no_dynamics(hpcweb):
     assert len(read_web("web.csv")) == 20
 
 
+@pytest.mark.slow
 def test_table_2_of_the_structure_paper(shared, tmp_path):
     script = Path(__file__).parents[2] / "analysis/empirical.py"
     subprocess.run([sys.executable, script, tmp_path, "--webs", shared / "webs", "--out", tmp_path], check=True)

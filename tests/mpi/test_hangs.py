@@ -60,6 +60,7 @@ def test_a_rank_that_stays_silent_ends_the_job(tmp_path, toy, silent):
     ],
     ids=["rank 0 while it prepares", "a worker before its first word", "a rank before MPI starts"],
 )
+@pytest.mark.slow
 def test_so_does_one_that_stops_before_any_work(tmp_path, fault, message):
     assert message in ends_badly(sweep_words(tmp_path, fault))
 
@@ -83,6 +84,7 @@ def test_a_stalled_kernel_cache_ends_the_job(tmp_path, stalled):
     assert "has stood still for 3 s" in ends_badly(sweep_words(tmp_path, fault))
 
 
+@pytest.mark.slow
 def test_a_long_compile_is_no_hang(tmp_path):
     run(sweep_words(tmp_path, WARM_UP.format(rank=0, seconds=6, action="pass"), job={}))
     assert progress(tmp_path / "out") == [1]
@@ -95,6 +97,7 @@ def test_a_sweep_needs_none_of_the_calls_that_macos_lacks(tmp_path):
     assert progress(tmp_path / "out") == [1]
 
 
+@pytest.mark.slow
 def test_a_long_preparation_is_no_hang(tmp_path):
     run(sweep_words(tmp_path, job={}), TOY_PLANNING_SECONDS="5")
     assert progress(tmp_path / "out") == [1]

@@ -38,6 +38,7 @@ ENDLESS = {"steps": 10**6, "pause": 0.02}
 
 
 @pytest.mark.parametrize("webs", [WEBS, WEBS + 'dynamics = "equilibrium"'], ids=["stepping", "equilibrium"])
+@pytest.mark.slow
 def test_evolved_webs_are_the_same_for_any_rank_count_and_any_interruptions(tmp_path, webs):
     job = tmp_path / "webs.toml"
     job.write_text(webs.replace("4000", "1500"))
@@ -93,6 +94,7 @@ def test_waiting_ranks_sleep(tmp_path, toy):
         assert max(cpu_seconds(pid) - used for pid, used in zip(sweep.ranks(), before, strict=True)) < 0.3
 
 
+@pytest.mark.slow
 def test_one_rank_compiles_while_the_others_wait(tmp_path, toy):
     job = write_job(tmp_path / "job.toml", replicates=6, pause=0.1)
     run(sweep_words(job, tmp_path / "out", 3), TOY_COMPILE_SECONDS="1")

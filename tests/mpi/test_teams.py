@@ -19,6 +19,7 @@ def two_teams(job, out, *flags, setup="true", patch=IN_THREES):
     return isolated([*mpiexec(7), *patched(patch), "sweep", job, "--out", out, *flags], setup)
 
 
+@pytest.mark.slow
 def test_teams_stop_resume_and_extend_with_any_other_arrangement_of_ranks(tmp_path, toy):
     job, out = write_job(tmp_path / "job.toml", **SLOW), tmp_path / "out"
     with Job(two_teams(job, out, "--checkpoint-every", "0.1")) as sweep:
@@ -72,6 +73,7 @@ def test_a_team_that_cannot_write_ends_the_job_with_one_message(tmp_path):
 
 
 @pytest.mark.parametrize("silent", [4, 5])
+@pytest.mark.slow
 def test_a_silent_leader_or_worker_ends_the_job(tmp_path, toy, silent):
     job = write_job(tmp_path / "job.toml", **SLOW)
     impatient = f"{IN_THREES}; import hpcweb.mpi.stopping as s"

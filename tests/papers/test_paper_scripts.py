@@ -64,6 +64,7 @@ def test_species_gap(root, tmp_path):
     assert (tmp_path / "runaway.png").exists()
 
 
+@pytest.mark.slow
 def test_without_sweeps_nothing_is_judged_and_the_committed_verdicts_have_every_row(tmp_path):
     run_script("verdicts.py", tmp_path, tmp_path)
     for file in ("verdicts.csv", "other_models.csv"):

@@ -31,6 +31,7 @@ def same_web(first, second):
     return all(getattr(ours, name).tobytes() == getattr(theirs, name).tobytes() for name in ("links", "populations"))
 
 
+@pytest.mark.slow
 def test_python_gives_the_webs_and_deletions_of_the_command_line(tmp_path, capsys):
     (tmp_path / "job.toml").write_text(JOB_FILE)
     assert main(["sweep", str(tmp_path / "job.toml"), "--out", str(tmp_path / "shell"), "--ranks", "1"]) == 0
@@ -76,6 +77,7 @@ def test_an_interrupted_evolve_goes_on_where_it_stopped(monkeypatch):
     assert began_at == [0, events - 100, 0] and events > 100
 
 
+@pytest.mark.slow
 def test_an_interrupted_sweep_keeps_its_work(tmp_path, capsys, monkeypatch):
     monkeypatch.setenv(BAR_WIDTH_VARIABLE, "79")
     job = {"events": 10**8, "sample_every": 10**4, "parameters": {"R": 1e3}}

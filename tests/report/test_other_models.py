@@ -88,6 +88,7 @@ def test_a_models_own_measures_are_averaged_over_time_and_runs(plug_ins, tmp_pat
     assert over_time["mean"].mean() == pytest.approx(table.loc["avalanches", "mean"])
 
 
+@pytest.mark.slow
 def test_the_report_needs_neither_the_model_nor_the_sweep(tmp_path, monkeypatch):
     monkeypatch.setitem(BUILT_IN, "ladder", "models.ladder:Ladder")
     shutil.copy(analysed(tmp_path, LADDER).path, tmp_path)
