@@ -72,8 +72,19 @@ def identity_text(run: Resolved) -> str:
 
     The first letter keeps spreadsheets from reading it as a number.
     """
+    return f"r{_history_key(run):016x}"
+
+
+def _history_key(run: Resolved) -> int:
+    """Unlike `lineage`, it leaves out paths and what is recorded, of the run and of all that it starts from."""
+    if not run.inputs and experiment_of(run.spec).requires(run.spec):
+        return run.key.lineage  # a copy, whose own sources are known by nothing else
     placeless = replace(run.spec, parameters={**run.spec.parameters, "source": ""})
-    return f"r{stream_key(run_id(placeless), [source.key.version for source in run.inputs]):016x}"
+    return stream_key(run_id(placeless), [(_history_key(source), _lengths(source.spec)) for source in run.inputs])
+
+
+def _lengths(spec: RunSpec) -> list[Any]:
+    return [spec.options[setting.name] for setting in experiment_of(spec).options if setting.may_grow]
 
 
 def with_inputs(runs: Iterable[Resolved]) -> Iterator[Resolved]:

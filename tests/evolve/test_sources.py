@@ -8,6 +8,8 @@ import pytest
 
 import hpcweb
 from hpcweb.cli.main import main
+from hpcweb.sweep.digests import identity_text
+from hpcweb.sweep.stored import open_sweep
 
 MAINLAND = 'events = 1500\nreplicates = 2\n[parameters]\nR = 1e4\ndynamics = "equilibrium"\nc = [0.3, 0.9]\n'
 LATER = 'events = 20\nreplicates = 2\n[parameters]\ndynamics = "equilibrium"\nsource = "mainland"\n'
@@ -101,3 +103,18 @@ def test_a_world_belongs_to_its_seed_and_replicates_share_it():
     )
     assert first.features[0].tolist() == second.features[0].tolist() != other_seed.features[0].tolist()
     assert first.features.tolist() != second.features.tolist()
+
+
+def test_identity_follows_what_a_source_holds_and_not_where_it_lies_or_what_it_records(said, tmp_path):
+    chain = f'experiment = "colonise"\n{LATER}R = 1e3\nc = 0.3\nchain_position = 2'
+    said("sweep", "sampled", "sample_every = 7\n" + MAINLAND)
+    said("sweep", "older", MAINLAND.replace("1500", "1510"))
+    jobs = {"first": chain, "same": "sample_every = 5\n" + chain.replace("mainland", "sampled")}
+    jobs |= {"other_source": chain.replace("mainland", "older"), "other_upstream": chain.replace("20", "21")}
+    identities = {}
+    for name, job in jobs.items():
+        said("sweep", name, job)
+        with open_sweep(tmp_path / name) as sweep:
+            identities[name] = {identity_text(sweep.resolver.resolve(run.spec)) for run in sweep.runs}
+    assert identities["first"] == identities["same"]
+    assert len(set().union(*identities.values())) == 6
