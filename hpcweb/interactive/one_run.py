@@ -33,7 +33,7 @@ def _stored(source: StoredRun, user: RunSpec) -> FinishedRun:
     from hpcweb.sweep.stored import open_sweep
 
     with open_sweep(Path(source.folder).expanduser(), verify=False) as sweep:
-        run, entry = sweep.source(source.number)
+        run, entry = sweep.source(sweep.run(source.number))
     if difference := unlike_source(run.spec, user):
         warn_caller(difference)
     return FinishedRun(run.spec, unpack(entry))

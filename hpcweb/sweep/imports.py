@@ -37,10 +37,10 @@ class Importer:
             if source.folder not in self._sweeps:
                 self._sweeps[source.folder] = open_sweep(self._base / Path(source.folder).expanduser(), verify=False)
             sweep = self._sweeps[source.folder]
-            sweep.run(source.number)
+            planned = sweep.run(source.number)
         except BadInput as error:
             raise BadInput(f"cannot use the source (a relative path starts at the job file): {error}") from None
-        run, entry = sweep.source(source.number)
+        run, entry = sweep.source(planned)
         return run._replace(inputs=()), entry
 
     def close(self) -> None:

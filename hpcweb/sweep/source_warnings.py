@@ -60,10 +60,11 @@ def _changed_runs(theirs: Plan, copies: dict[StoredRun, Resolved]) -> dict[int, 
 def _unlike_sources(plan: Plan) -> Iterator[str]:
     copied, resolver = {copy.key.version for copy in plan.imports.values()}, plan.resolver()
     points: dict[str, dict[int, None]] = {}  # by what differs
-    for _, point, spec in plan.runs():
-        for source in with_inputs(resolver.resolve(spec).inputs):
-            if source.key.version in copied and (difference := unlike_source(source.spec, spec)):
-                points.setdefault(difference, {})[point] = None
+    for number, point in enumerate(plan.points):
+        runs = (resolver.resolve(point.spec(replicate)) for replicate in range(point.replicates))
+        for source in with_inputs(source for run in runs for source in run.inputs):  # each once, however many use it
+            if source.key.version in copied and (difference := unlike_source(source.spec, point.spec())):
+                points.setdefault(difference, {})[number] = None
     for difference, numbers in points.items():
         yield f"At {listed('point', list(numbers))}, {difference}"
 

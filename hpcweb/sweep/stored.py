@@ -97,12 +97,12 @@ class StoredSweep:
         alike = (point.spec(spec.replicate) for point in self.points if spec.replicate < point.replicates)
         return next((ours for ours in alike if ours.parameters == spec.parameters and run_id(ours) == wanted), None)
 
-    def source(self, number: int) -> tuple[Resolved, Entry]:
+    def source(self, planned: PlannedRun) -> tuple[Resolved, Entry]:
         """A finished run, for another to start from."""
-        run = self.resolver.resolve(self.run(number).spec)
+        run = self.resolver.resolve(planned.spec)
         if entry := self.finished_entry(run):
             return run, entry
-        which, status = f"run {number} of {self.folder} is a source", self.status(run.spec)
+        which, status = f"run {planned.number} of {self.folder} is a source", self.status(run.spec)
         if status.state == RunState.STOPPED:
             raise BadInput(f"{which} but stopped early ({status.reason}): choose another source_run")
         raise BadInput(f"{which} but has not finished: finish it first")
